@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
+import { Command } from 'commander';
+import manifest from '../package.json' with { type: 'json' };
 
-export const COMMANDS = {
+const COMMANDS = {
   run: 'run manifests as local processes',
   validate: 'check manifests and scripts',
   backtest: 'replay a load history against the plain HPA and the predictive floor',
@@ -15,17 +16,26 @@ export const COMMANDS = {
   client: 'send load to nodes',
   operator: 'run the Kubernetes operator',
   'release-floors': "give every HPA its user's own floor back",
-} as const;
-
-export type CommandName = keyof typeof COMMANDS;
+};
 
 interface CommandModule {
   /** Adds the arguments, options and action. The action sets `process.exitCode` when a run fails. */
   define(command: Command): void;
 }
 
-/** Commands load one at a time, so that a node pod never pays for the operator's libraries. */
-export async function defineCommand(command: Command, name: CommandName): Promise<void> {
-  const module: CommandModule = await import(`./commands/${name}/command.ts`);
-  module.define(command);
+/** The tree of commands. Those not `wanted` get only a summary, so that a node pod never loads the operator's libraries. */
+export async function buildProgram(wanted: (name: string) => boolean = () => true): Promise<Command> {
+  const program = new Command('kubewalk')
+    .description(manifest.description)
+    .version(manifest.version)
+    .enablePositionalOptions()
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'kubewalk:')) })
+    .exitOverride();
+  for (const [name, summary] of Object.entries(COMMANDS)) {
+    const command = program.command(name).summary(summary);
+    if (!wanted(name)) continue;
+    const module: CommandModule = await import(`./commands/${name}/command.ts`);
+    module.define(command);
+  }
+  return program;
 }

@@ -1,21 +1,11 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
-import manifest from '../package.json' with { type: 'json' };
+import { CommanderError } from 'commander';
 import { InputError, messageOf } from '../walk/errors.ts';
-import { COMMANDS, type CommandName, defineCommand } from './catalog.ts';
+import { buildProgram } from './catalog.ts';
 
 async function main(words: string[]): Promise<void> {
-  const program = new Command('kubewalk')
-    .description(manifest.description)
-    .version(manifest.version)
-    .enablePositionalOptions()
-    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'kubewalk:')) })
-    .exitOverride();
   const asked = words[0] === 'help' ? words[1] : words[0];
-  for (const [name, summary] of Object.entries(COMMANDS)) {
-    const command = program.command(name).summary(summary);
-    if (name === asked) await defineCommand(command, name as CommandName);
-  }
+  const program = await buildProgram((name) => name === asked);
   await program.parseAsync(words, { from: 'user' });
 }
 

@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseDuration } from '../walk/duration.ts';
-import { at } from '../walk/errors.ts';
 import { DATE_ORDERS, DECIMAL_MARKS, EPOCH_UNITS, REPEAT_RULES, type TraceOptions } from '../walk/trace/options.ts';
+import { durationOf } from './flag-values.ts';
 
 function oneOf(choices: readonly string[]): (text: string) => string {
   return (text) => {
@@ -25,9 +24,7 @@ export function addTraceOptions(command: Command): Command {
     .option('--epoch-unit <unit>', 's, ms, us or ns, for times that are plain numbers', oneOf(EPOCH_UNITS))
     .option('--counter', 'the values are a running total: read their rate per second')
     .option('--repeats <rule>', 'Mean (default), Sum, Max, First or Last of values at one time', oneOf(REPEAT_RULES))
-    .option('--step <duration>', 'time between rows, for a file with no times', (text) =>
-      at('--step', () => parseDuration(text)),
-    )
+    .option('--step <duration>', 'time between rows, for a file with no times', durationOf('--step'))
     .optionsGroup('Options:');
 }
 
@@ -35,9 +32,4 @@ export function addTraceOptions(command: Command): Command {
 export function traceOptionsOf(flags: TraceOptions): TraceOptions {
   const { column, timeColumn, dateOrder, decimal, timeZone, epochUnit, counter, repeats, step } = flags;
   return { column, timeColumn, dateOrder, decimal, timeZone, epochUnit, counter, repeats, step };
-}
-
-/** Tells the user what was assumed. Standard output stays clean for the result. */
-export function printNotes(notes: string[]): void {
-  for (const note of notes) process.stderr.write(`note: ${note}\n`);
 }

@@ -2,12 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { parse, stringify } from 'yaml';
-import { addTraceOptions, printNotes, traceOptionsOf } from '../cli/trace-options.ts';
+import { printNotes } from '../cli/notes.ts';
+import { addTraceOptions, traceOptionsOf } from '../cli/trace-options.ts';
 import { at } from '../walk/errors.ts';
 import { readTraceFile, type TraceOptions } from '../walk/trace/read.ts';
 import { demoStretch } from './demo-stretch.ts';
 
-export const DEMO_FOLDER = join(import.meta.dirname, 'demo');
+const DEMO_FOLDER = join(import.meta.dirname, 'demo');
 
 const RUN_SECONDS = 60;
 const PEAK_RATE = 120;

@@ -4,7 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { at, InputError, messageOf } from './errors.ts';
 
 /** What a text file may hold, unpacked, where the caller states no limit of its own. */
-export const DEFAULT_TEXT_LIMIT = 64 * 2 ** 20;
+const DEFAULT_TEXT_LIMIT = 64 * 2 ** 20;
 
 const CHUNK_BYTES = 1 << 20;
 

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import type { NodeFigures } from '../../operator/api/scenario-status.ts';
 import type { TopologyNode, TopologySpec } from '../../operator/api/topology.ts';
 import { nodeArguments } from '../../operator/topology/launch.ts';
+import { epochSeconds } from '../../walk/clock.ts';
 import { type Counters, countersFrom } from './counters.ts';
-import { nowSeconds, Replica } from './replica.ts';
+import { Replica } from './replica.ts';
 
 /** Callers read the topology file four times a second, and send to a leaving replica until they have. */
 const DRAIN_DELAY = '1s';
@@ -56,7 +57,7 @@ export class LocalNode {
   /** The newest replicas leave first, so one that is still starting goes before one that serves. */
   scaleTo(count: number): void {
     const leaving = this.wanted.slice(count);
-    for (const replica of leaving) replica.leftAt = nowSeconds();
+    for (const replica of leaving) replica.leftAt = epochSeconds();
     while (this.wanted.length < count) this.#add();
     this.#setting.changed();
     for (const { program, readyAt } of leaving) void program.stop(readyAt === undefined ? 'SIGKILL' : 'SIGTERM');
@@ -92,7 +93,7 @@ export class LocalNode {
   }
 
   async stop(): Promise<void> {
-    for (const replica of this.replicas) replica.leftAt ??= nowSeconds();
+    for (const replica of this.replicas) replica.leftAt ??= epochSeconds();
     await Promise.all(this.replicas.map(({ program }) => program.stop('SIGKILL')));
   }
 
@@ -109,7 +110,7 @@ export class LocalNode {
     void replica.program.ended.then((how) => {
       rmSync(storageFolder, { recursive: true, force: true });
       if (replica.leftAt !== undefined) return;
-      replica.leftAt = nowSeconds();
+      replica.leftAt = epochSeconds();
       warn(`${how}; what it did since it was last read is missing from results.nodes`);
       // One that never came up would fail again.
       this.scaleTo(this.wanted.length + (replica.readyAt === undefined ? 0 : 1));

@@ -5,6 +5,7 @@ import type { NodeFigures, ScenarioStatus } from '../../operator/api/scenario-st
 import { pause } from '../../operator/kube/backoff.ts';
 import { Conditions } from '../../operator/kube/conditions.ts';
 import { type Ending, endingOf, recordEnding, resultsOf } from '../../operator/scenario/verdict.ts';
+import { epochSeconds } from '../../walk/clock.ts';
 import { formatDuration } from '../../walk/duration.ts';
 import { messageOf } from '../../walk/errors.ts';
 import { sumCounts } from '../../walk/results/counts.ts';
@@ -15,7 +16,6 @@ import { type LocalClient, launchClients } from './local-clients.ts';
 import { LocalScaler } from './local-scaler.ts';
 import { LocalTopology } from './local-topology.ts';
 import type { PreparedRun } from './prepare.ts';
-import { nowSeconds } from './replica.ts';
 
 const POLL_SECONDS = 0.25;
 /** Time for every client to hear of the start. */
@@ -101,7 +101,7 @@ export class LocalRun {
       );
     });
     if (nodesFailed) return nodesFailed;
-    this.#status.launchTime = stamp(nowSeconds());
+    this.#status.launchTime = stamp(epochSeconds());
     this.#clients = launchClients(plan, token, this.#topology, this.#folder);
     return this.#waitFor('ClientsNotReady', async () => {
       await Promise.all(this.#clients.map((client) => client.call((control) => control.state())));
@@ -114,10 +114,10 @@ export class LocalRun {
   async #waitFor(reason: string, lacking: () => Promise<string | undefined>): Promise<Ending | undefined> {
     const { startTimeout } = this.#prepared.plan;
     const { signal, observer } = this.#settings;
-    const deadline = nowSeconds() + startTimeout;
+    const deadline = epochSeconds() + startTimeout;
     try {
       for (let what = await lacking(); what && !signal.aborted; what = await lacking()) {
-        if (nowSeconds() > deadline) throw new Error(`waited ${formatDuration(startTimeout)} for ${what}`);
+        if (epochSeconds() > deadline) throw new Error(`waited ${formatDuration(startTimeout)} for ${what}`);
         observer.waiting(what);
         await pause(POLL_SECONDS / 5, signal);
       }
@@ -149,7 +149,7 @@ export class LocalRun {
 
   async #scale(start: number, signal: AbortSignal): Promise<void> {
     const { observer, syncPeriod } = this.#settings;
-    const tell = (line: string): void => observer.tell(Math.max(0, nowSeconds() - start), line);
+    const tell = (line: string): void => observer.tell(Math.max(0, epochSeconds() - start), line);
     const scalers = this.#topology.nodes.map(async (node) => {
       const { name, autoscaling } = node.spec;
       const setting = { start, syncPeriod, signal, tell, forecasting: this.#prepared.forecasting.get(name) };
@@ -166,14 +166,14 @@ export class LocalRun {
     const { signal, observer } = this.#settings;
     const { duration, requests } = this.#prepared.plan;
     let deadline = start + duration + Math.max(...requests.map(({ timeout }) => timeout)) + FINISH_GRACE_SECONDS;
-    while (nowSeconds() < deadline && !this.#clients.every(({ isDone }) => isDone)) {
+    while (epochSeconds() < deadline && !this.#clients.every(({ isDone }) => isDone)) {
       await pause(POLL_SECONDS);
       const stops = signal.aborted;
-      if (stops) deadline = Math.min(deadline, nowSeconds() + ABORT_GRACE_SECONDS);
+      if (stops) deadline = Math.min(deadline, epochSeconds() + ABORT_GRACE_SECONDS);
       const active = this.#clients.filter(({ isDone }) => !isDone);
       await Promise.allSettled(active.map((one) => one.call((control) => (stops ? control.abort() : control.state()))));
       const counts = sumCounts(this.#clients.flatMap(({ state }) => state?.counts ?? []));
-      observer.progress(Math.min(Math.max(0, nowSeconds() - start), duration), duration, counts, this.#pods);
+      observer.progress(Math.min(Math.max(0, epochSeconds() - start), duration), duration, counts, this.#pods);
     }
   }
 
@@ -215,7 +215,7 @@ export class LocalRun {
 
   #recordPods(): void {
     if (this.#start === undefined) return;
-    const time = Math.max(0, Math.round(10 * (nowSeconds() - this.#start)) / 10);
+    const time = Math.max(0, Math.round(10 * (epochSeconds() - this.#start)) / 10);
     for (const [index, { serving, floor }] of this.#topology.nodes.entries()) {
       const series = this.#pods[index] as PodSeries;
       if (series.ready.at(-1) === serving.length && series.floor?.at(-1) === floor) continue;

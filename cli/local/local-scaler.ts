@@ -12,9 +12,10 @@ import type { Recommendation } from '../../operator/forecast/recommendation.ts';
 import { pause } from '../../operator/kube/backoff.ts';
 import { withDefaultRequests } from '../../operator/workload/pod.ts';
 import type { Stage } from '../../walk/client/load.ts';
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import type { LocalNode } from './local-node.ts';
-import { nowSeconds, type Reading, type Replica } from './replica.ts';
+import type { Reading, Replica } from './replica.ts';
 
 export interface Forecasting {
   spec: Predictive;
@@ -63,13 +64,13 @@ export class LocalScaler {
     const { targetCPUUtilization: targetUtilization, behavior, maxReplicas, minReplicas } = this.#autoscaling;
     const node = this.#node;
     const hpa = new HpaModel({ targetUtilization, behavior: behavior as HpaBehavior | undefined });
-    await pause(start - nowSeconds(), signal);
+    await pause(start - epochSeconds(), signal);
     for (let before = new Map<Replica, Reading | undefined>(); !signal.aborted; await pause(this.#syncPeriod, signal)) {
       await node.read();
       if (signal.aborted) return;
       const [pods, current, floor] = [this.#census(before), node.wanted.length, node.floor ?? minReplicas];
       before = new Map(node.wanted.map((replica) => [replica, replica.latest]));
-      const count = hpa.sync({ now: nowSeconds(), current, minReplicas: floor, maxReplicas, pods });
+      const count = hpa.sync({ now: epochSeconds(), current, minReplicas: floor, maxReplicas, pods });
       if (count === current) continue;
       const why = current < floor ? 'to reach the floor' : `CPU is at ${Math.floor(pods.utilization)}% of the request`;
       tell(`${node.spec.name}: HPA scales from ${current} to ${count} (${why})`);
@@ -103,17 +104,17 @@ export class LocalScaler {
     try {
       let before: { time: number; total: number } | undefined;
       let points = historyPoints(history, step, start);
-      await pause(start - nowSeconds(), signal);
-      for (let end = start; !signal.aborted; await pause(end - nowSeconds(), signal)) {
+      await pause(start - epochSeconds(), signal);
+      for (let end = start; !signal.aborted; await pause(end - epochSeconds(), signal)) {
         const isWhole = await this.#node.read();
-        const reading = { time: nowSeconds(), total: this.#node.counted[counter] };
+        const reading = { time: epochSeconds(), total: this.#node.counted[counter] };
         if (before && isWhole) points.push([end, (reading.total - before.total) / (reading.time - before.time)]);
         before = isWhole ? reading : undefined;
         const recommendation = await this.#recommend(policy, spec, settings, points);
         if (!signal.aborted) this.#act(spec, recommendation);
         points = [];
         // A sliver of a step would give a wild rate.
-        end = Math.ceil((Math.max(end, nowSeconds()) + step / 4) / step) * step;
+        end = Math.ceil((Math.max(end, epochSeconds()) + step / 4) / step) * step;
       }
     } finally {
       policy.close();
@@ -130,7 +131,7 @@ export class LocalScaler {
     return policy.update({
       options,
       samples: { times: points.map(([time]) => time), values: points.map(([, value]) => value) },
-      now: nowSeconds(),
+      now: epochSeconds(),
       workload: {
         podCapacity: demand?.capacityPerPod ?? this.#cpuRequest,
         targetUtilization: demand?.targetUtilization ?? targetCPUUtilization,

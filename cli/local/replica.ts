@@ -1,11 +1,10 @@
 import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { epochSeconds } from '../../walk/clock.ts';
 import { type Counters, countersFrom, parseCounters } from './counters.ts';
 import { Program } from './program.ts';
 
 const SCRAPE_DEADLINE_MS = 5000;
-
-export const nowSeconds = (): number => Date.now() / 1000;
 
 export interface Reading {
   time: number;
@@ -24,7 +23,7 @@ function fetchPage(port: number): Promise<string> {
 /** One process of a node: what a pod is in a cluster. */
 export class Replica {
   readonly program: Program;
-  readonly createdAt = nowSeconds();
+  readonly createdAt = epochSeconds();
   /** Resolves once it takes requests, and rejects if it ends first. */
   readonly ready: Promise<void>;
   address: string | undefined;
@@ -40,7 +39,7 @@ export class Replica {
     this.program = new Program(label, words);
     this.ready = this.#start();
     void this.program.ended.then(() => {
-      this.endedAt = nowSeconds();
+      this.endedAt = epochSeconds();
     });
   }
 
@@ -63,7 +62,7 @@ export class Replica {
     const wasReady = this.isServing;
     try {
       const counters = parseCounters(await fetchPage(this.#adminPort));
-      if (counters.cpu >= (this.latest?.counters.cpu ?? 0)) this.latest = { time: nowSeconds(), counters, wasReady };
+      if (counters.cpu >= (this.latest?.counters.cpu ?? 0)) this.latest = { time: epochSeconds(), counters, wasReady };
       return true;
     } catch {
       return !this.isServing;
@@ -76,6 +75,6 @@ export class Replica {
     this.#adminPort = adminPort;
     await this.program.announcement(({ event }) => event === 'ready');
     this.address = `127.0.0.1:${ports[0]}`;
-    this.readyAt = nowSeconds();
+    this.readyAt = epochSeconds();
   }
 }

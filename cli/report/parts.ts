@@ -7,7 +7,7 @@ import { type Content, type Html, html } from '../html/html.ts';
 import { badge } from '../html/page.ts';
 import { type Run, resultsOf, startOf } from './run.ts';
 
-export const LATENCY_NOTE =
+const LATENCY_NOTE =
   'Latency counts from the time at which a request was due, for requests that succeeded or timed out.';
 export const NO_CURVES =
   'This run was saved without its timeline and histograms. For curves, report it from the cluster or from the output of kubewalk run -o json.';

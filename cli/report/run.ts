@@ -27,7 +27,7 @@ export interface RunVerdict {
 export const labelOf = (run: Run): string => run.label ?? run.scenario.metadata.name;
 
 /** The scenario with its stored result inside: one JSON object from which every report can be made again. */
-export function savedForm({ scenario, stored }: Run): Scenario {
+function savedForm({ scenario, stored }: Run): Scenario {
   if (!stored) return scenario;
   const annotations = {
     ...scenario.metadata.annotations,

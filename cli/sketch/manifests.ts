@@ -1,9 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { stringify } from 'yaml';
 import { API_VERSION } from '../../operator/api/kind.ts';
-import { parseDuration } from '../../walk/duration.ts';
-import { at } from '../../walk/errors.ts';
-import { printNotes } from '../trace-options.ts';
+import { durationOf, numberFrom, wholeFrom } from '../flag-values.ts';
+import { printNotes } from '../notes.ts';
 
 export interface SketchedRequest {
   name: string;
@@ -35,22 +34,13 @@ export const MOST_REQUESTS = 100;
 const USUAL_RATE = 10;
 const CORES_BY_DEFAULT = 0.25;
 
-/** Reads a flag's number, and refuses one outside its range. */
-export function numberFrom(least: number, most: number, kind: 'whole' | 'any' = 'whole'): (text: string) => number {
-  return (text) => {
-    const number = /^\d*\.?\d+$/.test(text) ? Number(text) : Number.NaN;
-    if (number >= least && number <= most && (kind === 'any' || Number.isInteger(number))) return number;
-    throw new InvalidArgumentError(`Give a ${kind === 'whole' ? 'whole ' : ''}number from ${least} to ${most}.`);
-  };
-}
-
 function checkName(text: string): string {
   if (/^[a-z]([-a-z0-9]{0,38}[a-z0-9])?$/.test(text)) return text;
   throw new InvalidArgumentError('Use up to 40 lower-case letters, digits and "-", starting with a letter.');
 }
 
 function checkDuration(text: string): string {
-  if (at('--duration', () => parseDuration(text)) > 0) return text;
+  if (durationOf('--duration')(text) > 0) return text;
   throw new InvalidArgumentError('It must be above zero.');
 }
 
@@ -60,10 +50,10 @@ export function addSketchOptions(command: Command, defaultName: string): Command
     .option(
       '--rate <number>',
       `requests a second (default: ${USUAL_RATE}, or fewer if they are heavy)`,
-      numberFrom(0.001, 1e8, 'any'),
+      numberFrom(0.001, 1e8),
     )
     .option('--duration <duration>', 'how long the load lasts', checkDuration, '30s')
-    .option('--seed <number>', 'one seed gives the same output and the same run', numberFrom(0, 2 ** 31 - 1), 1);
+    .option('--seed <number>', 'one seed gives the same output and the same run', wholeFrom(0, 2 ** 31 - 1), 1);
 }
 
 /** A topology and a scenario as YAML, with the notes on top. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { DAY, demandOf, HOUR } from '../../operator/forecast/demand.testing.ts';
 import { kubewalk } from '../../tools/kubewalk-process.ts';
-import { formatTime } from '../../walk/trace/samples.ts';
+import { formatTime } from '../../walk/trace/format-time.ts';
 import { startPrometheus } from '../datasource/services/prometheus.ts';
 
 const start = Math.floor(Date.now() / 1000 / DAY) * DAY - 10 * DAY;

@@ -1,8 +1,8 @@
 import { globSync, readFileSync, writeFileSync } from 'node:fs';
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { Registry } from 'prom-client';
 import { parse } from 'yaml';
-import { COMMANDS, type CommandName, defineCommand } from '../../cli/catalog.ts';
+import { buildProgram } from '../../cli/catalog.ts';
 import { KINDS } from '../../operator/api/kinds.ts';
 import { AutoscalerGauges } from '../../operator/autoscaler/gauges.ts';
 import { fieldsOf } from '../generated/crd.ts';
@@ -30,12 +30,7 @@ function flagsOf(command: Command, path: string): string[] {
 }
 
 async function flags(): Promise<string[]> {
-  const lists = Object.keys(COMMANDS).map(async (name) => {
-    const command = new Command(name);
-    await defineCommand(command, name as CommandName);
-    return flagsOf(command, name);
-  });
-  return (await Promise.all(lists)).flat();
+  return (await buildProgram()).commands.flatMap((command) => flagsOf(command, command.name()));
 }
 
 /** Most names are written out in the source. The autoscaler's are put together, so they are read from a registry. */

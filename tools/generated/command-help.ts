@@ -1,6 +1,5 @@
-import { Command } from 'commander';
-import { COMMANDS, type CommandName, defineCommand } from '../../cli/catalog.ts';
-import manifest from '../../package.json' with { type: 'json' };
+import type { Command } from 'commander';
+import { buildProgram } from '../../cli/catalog.ts';
 
 /** What `--help` says about one command. */
 export interface CommandHelp {
@@ -47,9 +46,5 @@ function helpOf(command: Command, name: string): CommandHelp[] {
 
 /** The program's own help first, and then that of each command. */
 export async function allHelp(): Promise<CommandHelp[]> {
-  const program = new Command('kubewalk').description(manifest.description);
-  for (const [name, summary] of Object.entries(COMMANDS)) {
-    await defineCommand(program.command(name).summary(summary), name as CommandName);
-  }
-  return helpOf(program, 'kubewalk');
+  return helpOf(await buildProgram(), 'kubewalk');
 }

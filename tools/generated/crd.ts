@@ -35,7 +35,7 @@ function structural(schema: OpenApiSchema): OpenApiSchema {
   return open ? { ...own, ...ANYTHING } : { ...own, additionalProperties: structural(additionalProperties) };
 }
 
-export function schemaOf(schema: z.ZodType): OpenApiSchema {
+function schemaOf(schema: z.ZodType): OpenApiSchema {
   return structural(z.toJSONSchema(schema, { target: 'openapi-3.0', io: 'input' }) as OpenApiSchema);
 }
 

@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../errors.ts';
 import type { SeriesLabels } from '../metrics/labels.ts';
 import type { TopologyFile } from '../node/topology-file.ts';
 import type { Files } from '../random/distribution.ts';
-import { quoted } from '../random/value.ts';
+import { quoted } from '../wording.ts';
 import type { Load } from './load.ts';
 
 /** Leaves room in a ConfigMap, which holds 1 MiB. */

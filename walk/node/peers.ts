@@ -2,8 +2,8 @@ import { lookup } from 'node:dns/promises';
 import { BlockList, isIP } from 'node:net';
 import { InputError, messageOf } from '../errors.ts';
 import { logger } from '../log.ts';
-import { quoted } from '../random/value.ts';
 import { isNodeName } from '../wire/address.ts';
+import { quoted } from '../wording.ts';
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
 

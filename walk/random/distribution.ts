@@ -1,10 +1,11 @@
 import { InputError } from '../errors.ts';
+import { quoted } from '../wording.ts';
 import { parsePoints, parseReplay } from './empirical.ts';
 import { Options } from './options.ts';
 import { Random } from './random.ts';
 import { unboundedSampler } from './sampler.ts';
 import type { Continuous, Distribution, Files } from './types.ts';
-import { bareScale, parseSignedValue, parseValue, quoted, type Unit } from './value.ts';
+import { bareScale, parseSignedValue, parseValue, type Unit } from './value.ts';
 
 export type { Distribution, Files, Unit };
 export { parseValue };

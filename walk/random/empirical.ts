@@ -1,7 +1,8 @@
 import { at, InputError } from '../errors.ts';
+import { quoted } from '../wording.ts';
 import type { Options } from './options.ts';
 import type { Distribution, Files } from './types.ts';
-import { parseValue, quoted, readValue, type Unit } from './value.ts';
+import { parseValue, readValue, type Unit } from './value.ts';
 
 const MAX_VALUES = 1_000_000;
 const PLAIN_NUMBER = /[\d.]$/;

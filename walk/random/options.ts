@@ -1,5 +1,6 @@
 import { at, InputError } from '../errors.ts';
-import { parseValue, quoted, type Unit } from './value.ts';
+import { quoted } from '../wording.ts';
+import { parseValue, type Unit } from './value.ts';
 
 /** The colon-separated parts after a distribution's name. Whatever nobody asks for is an error. */
 export class Options {

@@ -1,4 +1,5 @@
 import { InputError } from '../errors.ts';
+import { quoted } from '../wording.ts';
 
 /** Times are read as seconds and sizes as bytes. A count is a plain number, such as a rate. */
 export type Unit = 'time' | 'size' | 'count';
@@ -20,10 +21,6 @@ const EXPECTED: Record<Unit, string> = {
   size: 'a size: write it like 512B, 4KB or 1MiB',
   count: 'a number',
 };
-
-export function quoted(text: string): string {
-  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
-}
 
 /** Reads a number of either sign with its unit, or gives undefined. */
 export function readValue(text: string, unit: Unit): number | undefined {

@@ -6,7 +6,7 @@ import { MAX_POINTS } from './timeline.ts';
 import type { ClientResult, Counts, Measurements, PodSeries, StoredHistogram, StoredRun } from './types.ts';
 
 /** Leaves room in a ConfigMap, which holds 1 MiB. */
-export const MAX_STORED_BYTES = 900 * 1024;
+const MAX_STORED_BYTES = 900 * 1024;
 export const MAX_RESULT_BYTES = 64 * 1024 * 1024;
 const MAX_NANOSECONDS = 1e17;
 

@@ -1,7 +1,7 @@
 import { InputError } from '../errors.ts';
 import { parseValue } from '../random/distribution.ts';
-import { quoted } from '../random/value.ts';
 import { isNodeName, parseAddress } from '../wire/address.ts';
+import { quoted } from '../wording.ts';
 import { LIMITS } from './limits.ts';
 import { COMPUTE_KINDS, type Command, DEFAULT_FORWARD_TIMEOUT, DEFAULT_MESSAGE_BYTES, NONE } from './script.ts';
 import { parseCount, type Words } from './words.ts';

@@ -1,6 +1,6 @@
 import { at, InputError } from '../errors.ts';
 import { constant, type Files } from '../random/distribution.ts';
-import { quoted } from '../random/value.ts';
+import { quoted } from '../wording.ts';
 import { READERS } from './commands.ts';
 import { LIMITS } from './limits.ts';
 import { allCommands, type Command, DEFAULT_MESSAGE_BYTES, NONE, type Script } from './script.ts';
@@ -111,15 +111,25 @@ function checkSkips(block: Command[]): void {
   });
 }
 
+const linesOf = (text: string): string[] => text.split(/\r\n?|\n/);
+const codeOf = (line: string): string => (line.split('#', 1)[0] as string).trim();
+
+/** A script with no command is valid, but a file like that was more likely left empty by mistake. */
+export function notesOnScriptFile(name: string, text: string): string[] {
+  return linesOf(text).some(codeOf)
+    ? []
+    : [`${name} holds no command, so its requests do no work and get only a REPLY`];
+}
+
 /** Reads a script. `files` gives the text of a file that a distribution names. Errors begin with the line. */
 export function parseScript(text: string, files?: Files): Script {
   if (text.length > LIMITS.scriptBytes) throw new InputError(`a script is at most ${LIMITS.scriptBytes} bytes long`);
   const commands: Command[] = [];
   const open: Block[] = [{ opener: undefined, commands, branches: [] }];
-  const lines = text.split(/\r\n?|\n/);
+  const lines = linesOf(text);
   let count = 0;
   lines.forEach((source, index) => {
-    const code = (source.split('#', 1)[0] as string).trim();
+    const code = codeOf(source);
     if (code === '') return;
     at(`line ${index + 1}`, () => {
       if (!/^end$/i.test(code) && ++count > LIMITS.commands) {

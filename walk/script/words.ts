@@ -7,7 +7,7 @@ import {
   type Unit,
   upperBound,
 } from '../random/distribution.ts';
-import { quoted } from '../random/value.ts';
+import { quoted } from '../wording.ts';
 
 const OPTION = /^([a-z_]+)=(.*)$/i;
 

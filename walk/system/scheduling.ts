@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../errors.ts';
-import { quoted } from '../random/value.ts';
+import { quoted } from '../wording.ts';
 import { type Libc, linuxLibc } from './libc.ts';
 
 const MAX_CORES = 1024;

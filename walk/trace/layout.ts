@@ -4,7 +4,7 @@ import { type Choice, choose } from './choose.ts';
 import { anyQuantity } from './number-spelling.ts';
 import type { Reading } from './options.ts';
 import { type CellKind, firstRows, kindOf, type Row, type Table } from './table.ts';
-import { epochSeconds } from './times.ts';
+import { instantOfEpoch } from './times.ts';
 
 export interface Column extends Choice {
   index: number;
@@ -65,7 +65,9 @@ function findHeader(rows: Row[], kinds: CellKind[]): { header?: Row; start: numb
   const hasTime = (row: Row): boolean =>
     kinds.some((kind, index) => {
       const cell = row.cells[index] ?? '';
-      return kind === 'date' ? kindOf(cell) === 'date' : kind === 'number' && epochSeconds(Number(cell)) !== undefined;
+      return kind === 'date'
+        ? kindOf(cell) === 'date'
+        : kind === 'number' && instantOfEpoch(Number(cell)) !== undefined;
     });
   const clean = Math.max(0, rows.findIndex(fits));
   const above = rows.slice(0, clean).filter((row) => !/^sep=/i.test(row.cells[0] ?? '') && !hasTime(row));
@@ -93,7 +95,7 @@ const isRowCount = (column: Column): boolean =>
 
 function findTime(columns: Column[], reading: Reading): { time: Column[]; timeLike: Column[] } {
   const numeric = columns.filter(({ kind }) => kind === 'number');
-  const isEpoch = ({ numbers }: Column): boolean => epochSeconds(numbers[0] ?? 0) !== undefined;
+  const isEpoch = ({ numbers }: Column): boolean => instantOfEpoch(numbers[0] ?? 0) !== undefined;
   const dates = columns.filter(({ kind }) => kind === 'date');
   const clocks = columns.filter(({ kind }) => kind === 'clock');
   const alone = numeric.length + dates.length + clocks.length === 1;

@@ -15,7 +15,7 @@ import { readValues } from './values.ts';
 
 export type { TraceOptions } from './options.ts';
 
-export const TRACE_LIMIT_BYTES = 128 * 2 ** 20;
+const TRACE_LIMIT_BYTES = 128 * 2 ** 20;
 export const TRACE_LIMIT_LINES = 5_000_000;
 
 /** A load history. A gap is a missing sample, never a zero. */

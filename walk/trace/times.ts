@@ -22,7 +22,7 @@ const ELAPSED_UNITS: [heading: RegExp, name: string, seconds: number][] = [
 ];
 
 /** Each unit gives a date from 1973 to 2199 for numbers of its own size, so the size tells the unit. */
-export function epochSeconds(number: number): number | undefined {
+export function instantOfEpoch(number: number): number | undefined {
   for (const perSecond of [1, 1e3, 1e6, 1e9]) {
     if (number >= 1e8 * perSecond && number < YEAR_2200 * perSecond) return number / perSecond;
   }
@@ -68,7 +68,7 @@ function readNumericTimes(series: RawSeries, cells: Cells, reading: Reading): Fl
   }
   let seconds: Float64Array;
   if (epochUnit) seconds = numbers.map((number) => number / PER_SECOND[epochUnit]);
-  else if ((numbers[0] ?? 0) >= 1e8) seconds = numbers.map((number) => epochSeconds(number) ?? Number.NaN);
+  else if ((numbers[0] ?? 0) >= 1e8) seconds = numbers.map((number) => instantOfEpoch(number) ?? Number.NaN);
   else seconds = fromSmallNumbers(series, numbers, anyQuantity(cells.at(cells.length - 1))?.unit === 's', reading);
   const outside = seconds.findIndex((time) => !(time >= 0 && time < YEAR_2200));
   if (outside < 0) return seconds;

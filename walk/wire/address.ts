@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { InputError } from '../errors.ts';
-import { quoted } from '../random/value.ts';
+import { quoted } from '../wording.ts';
 
 export const TRANSPORTS = ['tcp', 'udp', 'tls', 'http', 'https', 'dpdk'] as const;
 export type Transport = (typeof TRANSPORTS)[number];

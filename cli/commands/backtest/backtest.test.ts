@@ -5,7 +5,7 @@ import { afterAll, expect, test } from 'vitest';
 import { demandOf, HOUR } from '../../../operator/forecast/demand.testing.ts';
 import { MODEL_NAMES } from '../../../operator/forecast/options.ts';
 import { kubewalk } from '../../../tools/kubewalk-process.ts';
-import { formatTime } from '../../../walk/trace/samples.ts';
+import { formatTime } from '../../../walk/trace/format-time.ts';
 import { resample } from './history.ts';
 
 const cwd = mkdtempSync(join(tmpdir(), 'kubewalk-backtest-'));

@@ -7,9 +7,9 @@ import {
   MODEL_NAMES,
   type ModelName,
 } from '../../../operator/forecast/options.ts';
-import { parseDuration } from '../../../walk/duration.ts';
-import { at, InputError } from '../../../walk/errors.ts';
+import { InputError } from '../../../walk/errors.ts';
 import type { TraceOptions } from '../../../walk/trace/read.ts';
+import { durationOf, numberFrom, numberThat, wholeFrom } from '../../flag-values.ts';
 import { addClusterOptions } from '../../kubectl.ts';
 import { addFileOption } from '../../resources.ts';
 import { addTraceOptions } from '../../trace-options.ts';
@@ -39,23 +39,8 @@ export interface Flags extends TraceOptions, StoreFlags {
 const MOST_REPLICAS = 10_000;
 const DAY = 86_400;
 
-function numberThat(isFit: (value: number) => boolean, advice: string): (text: string) => number {
-  return (text) => {
-    if (!/^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) || !isFit(Number(text))) throw new InvalidArgumentError(advice);
-    return Number(text);
-  };
-}
-
-const wholeUpTo = (most: number, what: string): ((text: string) => number) =>
-  numberThat((value) => Number.isInteger(value) && value >= 1 && value <= most, `Give ${what} from 1 to ${most}.`);
-
-function durationOption(flag: string, description: string, least = 0, most = DAY): Option {
-  return new Option(`${flag} <duration>`, description).argParser((text) => {
-    const seconds = at(flag, () => parseDuration(text));
-    if (seconds >= least && seconds <= most) return seconds;
-    throw new InputError(`${flag}: must be from ${least}s to ${most / DAY}d, not ${text}`);
-  });
-}
+const durationOption = (flag: string, description: string, least = 0, most = DAY): Option =>
+  new Option(`${flag} <duration>`, description).argParser(durationOf(flag, least, most));
 
 function modelNamed(text: string): ModelName {
   const model = MODEL_NAMES.find((name) => name.toLowerCase() === text.toLowerCase().replaceAll('-', ''));
@@ -65,12 +50,9 @@ function modelNamed(text: string): ModelName {
 
 export function addFlags(command: Command): Command {
   const capacity = numberThat((value) => value > 0 && Number.isFinite(value), 'Give a number above zero.');
-  const percent = (text: string): number => wholeUpTo(100, 'a whole percent')(text.replace(/%$/, ''));
-  const replicas = wholeUpTo(MOST_REPLICAS, 'a whole number');
-  const quantile = numberThat(
-    (value) => value >= MIN_QUANTILE && value <= MAX_QUANTILE,
-    `Give a number from ${MIN_QUANTILE} to ${MAX_QUANTILE}.`,
-  );
+  const percent = (text: string): number => wholeFrom(1, 100, 'percent')(text.replace(/%$/, ''));
+  const replicas = wholeFrom(1, MOST_REPLICAS);
+  const quantile = numberFrom(MIN_QUANTILE, MAX_QUANTILE);
   const more = (text: string, names: string[] = []): string[] => [...names, ...text.split(',')];
   command
     .optionsGroup('The workload:')

@@ -1,5 +1,6 @@
 import { MAX_SAMPLES } from '../../../operator/forecast/backtest.ts';
 import type { Demand } from '../../../operator/forecast/simulate.ts';
+import { epochSeconds } from '../../../walk/clock.ts';
 import { formatDuration } from '../../../walk/duration.ts';
 import { InputError } from '../../../walk/errors.ts';
 import { readTraceFile, type Trace } from '../../../walk/trace/read.ts';
@@ -29,7 +30,7 @@ function readFile(path: string, flags: Flags): Trace {
 
 async function readQuery(query: string, flags: Flags): Promise<Trace> {
   const { step = 60 } = flags;
-  const { from, to } = rangeOf(flags, Date.now() / 1000, '14d');
+  const { from, to } = rangeOf(flags, epochSeconds(), '14d');
   if (!((to - from) / step <= MAX_SAMPLES)) {
     throw new InputError(`that is more than ${MAX_SAMPLES} samples: use a longer --step or a later --from`);
   }

@@ -1,6 +1,6 @@
 import type { Backtest } from '../../../operator/forecast/backtest.ts';
 import type { Outcome, Schedule } from '../../../operator/forecast/simulate.ts';
-import { formatTime } from '../../../walk/trace/samples.ts';
+import { formatTime } from '../../../walk/trace/format-time.ts';
 import { textTable } from '../../text-table.ts';
 import { factsOf, replicaHours, TABLE_NOTE, tableOf, unservedShare, verdictOf } from './findings.ts';
 

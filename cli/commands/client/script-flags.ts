@@ -1,9 +1,9 @@
 import { at, InputError } from '../../../walk/errors.ts';
 import type { Files } from '../../../walk/random/distribution.ts';
-import { quoted } from '../../../walk/random/value.ts';
 import { parseScript } from '../../../walk/script/parse.ts';
 import type { Script } from '../../../walk/script/script.ts';
 import { type Address, formatAddress, parseAddress } from '../../../walk/wire/address.ts';
+import { quoted } from '../../../walk/wording.ts';
 
 /** One of dw_client's flags that build the request, in the order given. */
 export interface ScriptFlag {

@@ -15,13 +15,14 @@ import {
 } from '../../../walk/node/topology-file.ts';
 import type { Files } from '../../../walk/random/distribution.ts';
 import { LIMITS } from '../../../walk/script/limits.ts';
-import { parseScript } from '../../../walk/script/parse.ts';
+import { notesOnScriptFile, parseScript } from '../../../walk/script/parse.ts';
 import type { Script } from '../../../walk/script/script.ts';
 import { fileLabel, readTextFile } from '../../../walk/text-file.ts';
 import { checkCarried } from '../../../walk/transport/check-script.ts';
 import type { Route } from '../../../walk/transport/route.ts';
 import { Credentials } from '../../../walk/transport/tls.ts';
 import { isNodeName, parseAddress } from '../../../walk/wire/address.ts';
+import { printNotes } from '../../notes.ts';
 import { tlsFilesOf } from '../../tls-flags.ts';
 import type { ClientOptions } from './options.ts';
 import { parseDistwalkAddress, scriptOfFlags } from './script-flags.ts';
@@ -70,6 +71,7 @@ function scriptOf(path: string | undefined, { execute, scriptFlags }: ClientOpti
   if (execute !== undefined) return at('--execute', () => parseScript(execute, localFiles));
   if (path === undefined) return scriptOfFlags(scriptFlags ?? [], localFiles);
   const text = readTextFile(path, LIMITS.scriptBytes);
+  printNotes(notesOnScriptFile(fileLabel(path), text));
   return at(fileLabel(path), () => parseScript(text, localFiles));
 }
 

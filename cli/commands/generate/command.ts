@@ -1,5 +1,6 @@
 import { Argument, type Command, Option } from 'commander';
-import { addSketchOptions, MOST_NODES, numberFrom, printSketch, type SketchFlags } from '../../sketch/manifests.ts';
+import { wholeFrom } from '../../flag-values.ts';
+import { addSketchOptions, MOST_NODES, printSketch, type SketchFlags } from '../../sketch/manifests.ts';
 import { SHAPES, type Shape } from './graphs.ts';
 import { type GenerateSettings, sketchGraph } from './sketch-graph.ts';
 
@@ -9,9 +10,9 @@ export function define(command: Command): void {
     .description('Print a WalkTopology and a WalkScenario for a seeded graph of services.')
     .addArgument(new Argument('[shape]', 'the same as --shape').choices(shapes))
     .addOption(new Option('--shape <shape>', 'the kind of graph').choices(shapes).default('tree'))
-    .option('--nodes <number>', `how many services, up to ${MOST_NODES}`, numberFrom(1, MOST_NODES), 7)
-    .option('--fan-out <number>', 'children of each node of a tree', numberFrom(1, MOST_NODES), 2)
-    .option('--fan-in <number>', 'most callers of a node of a dag or scale-free graph', numberFrom(1, 8), 2)
+    .option('--nodes <number>', `how many services, up to ${MOST_NODES}`, wholeFrom(1, MOST_NODES), 7)
+    .option('--fan-out <number>', 'children of each node of a tree', wholeFrom(1, MOST_NODES), 2)
+    .option('--fan-in <number>', 'most callers of a node of a dag or scale-free graph', wholeFrom(1, 8), 2)
     .addOption(
       new Option('--calls <order>', "how a node's calls are made").choices(['serial', 'parallel']).default('serial'),
     )

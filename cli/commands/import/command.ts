@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { parseDuration } from '../../../walk/duration.ts';
 import { at, InputError } from '../../../walk/errors.ts';
 import { fileLabel, readTextFile } from '../../../walk/text-file.ts';
 import { counted } from '../../../walk/wording.ts';
+import { durationOf } from '../../flag-values.ts';
 import { filesOf } from '../../manifests/read.ts';
 import { addSketchOptions, printSketch, type SketchFlags } from '../../sketch/manifests.ts';
 import { parseSpans } from './formats.ts';
@@ -45,7 +45,7 @@ export function define(command: Command): void {
     )
     .addOption(
       new Option('--max-cpu <duration>', 'the most CPU time between two calls; longer stretches are mostly waiting')
-        .argParser((text) => at('--max-cpu', () => parseDuration(text)))
+        .argParser(durationOf('--max-cpu'))
         .default(0.02, '20ms'),
     );
   addSketchOptions(command, 'imported').action((paths: string[], flags: ImportSettings & SketchFlags) =>

@@ -1,7 +1,8 @@
 import { at, InputError } from '../../../walk/errors.ts';
 import type { DeviceSettings } from '../../../walk/node/settings.ts';
-import { parseValue, quoted } from '../../../walk/random/value.ts';
+import { parseValue } from '../../../walk/random/value.ts';
 import { parseCount } from '../../../walk/script/words.ts';
+import { quoted } from '../../../walk/wording.ts';
 
 const MAX_DEVICES = 16;
 const MAX_SYNC_MS = 3_600_000;

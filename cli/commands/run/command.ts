@@ -1,19 +1,19 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { stringify } from 'yaml';
 import { WalkScenario } from '../../../operator/api/scenario.ts';
-import { parseDuration } from '../../../walk/duration.ts';
-import { at, InputError } from '../../../walk/errors.ts';
+import { InputError } from '../../../walk/errors.ts';
+import { durationOf, wholeFrom } from '../../flag-values.ts';
 import { LocalRun } from '../../local/local-run.ts';
 import { type PreparedRun, prepareRun } from '../../local/prepare.ts';
 import { checkManifests } from '../../manifests/check.ts';
 import { checkConfigMapSizes } from '../../manifests/config-map-size.ts';
 import { ofKind } from '../../manifests/manifest.ts';
 import { readManifests } from '../../manifests/read.ts';
+import { printNotes } from '../../notes.ts';
 import { type Run, savedJson } from '../../report/run.ts';
 import { writeReport } from '../../report/write.ts';
-import { printNotes } from '../../trace-options.ts';
 import { Progress } from './progress.ts';
 import { resultText } from './result-text.ts';
 
@@ -89,17 +89,6 @@ async function run(files: string[], flags: Flags): Promise<void> {
   process.stderr.write(`the report is in ${report}\n`);
 }
 
-function syncPeriodOf(text: string): number {
-  const seconds = at('--sync-period', () => parseDuration(text));
-  if (seconds < 0.1 || seconds > 3600) throw new InvalidArgumentError('It must be from 100ms to 1h.');
-  return seconds;
-}
-
-function countOf(text: string): number {
-  if (!/^[1-9]\d{0,4}$/.test(text)) throw new InvalidArgumentError('It must be a whole number from 1 to 99999.');
-  return Number(text);
-}
-
 export function define(command: Command): void {
   command
     .description('Run each WalkScenario of the files against its WalkTopology, as processes of this machine.')
@@ -113,8 +102,8 @@ export function define(command: Command): void {
     .option(
       '--sync-period <duration>',
       "how often the HPA acts (default: the autoscaler's syncPeriod, or 15s)",
-      syncPeriodOf,
+      durationOf('--sync-period', 0.1, 3600),
     )
-    .option('--max-processes <count>', 'refuse a run that may take more', countOf, 128)
+    .option('--max-processes <count>', 'refuse a run that may take more', wholeFrom(1, 99_999), 128)
     .action(run);
 }

@@ -5,7 +5,7 @@ import type { RunObserver } from '../../local/local-run.ts';
 const BAR_WIDTH = 20;
 const CLEAR_LINE = '\r\x1b[K';
 
-export function progressLine(elapsed: number, duration: number, counts: Counts, pods: PodSeries[]): string {
+function progressLine(elapsed: number, duration: number, counts: Counts, pods: PodSeries[]): string {
   const filled = Math.floor((BAR_WIDTH * elapsed) / duration);
   const scaled = pods.filter(({ floor }) => floor).slice(0, 3);
   return [

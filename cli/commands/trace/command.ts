@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import { formatDuration } from '../../../walk/duration.ts';
+import { formatTime } from '../../../walk/trace/format-time.ts';
 import { readTraceFile, type Trace, type TraceOptions } from '../../../walk/trace/read.ts';
-import { formatTime } from '../../../walk/trace/samples.ts';
 import { formatNumber } from '../../html/format.ts';
-import { addTraceOptions, printNotes, traceOptionsOf } from '../../trace-options.ts';
+import { printNotes } from '../../notes.ts';
+import { addTraceOptions, traceOptionsOf } from '../../trace-options.ts';
 
 const BATCH = 2048;
 const BARS = '▁▂▃▄▅▆▇█';

@@ -2,12 +2,12 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { GROUP } from '../../../operator/api/kind.ts';
 import { InputError } from '../../../walk/errors.ts';
-import { parseScript } from '../../../walk/script/parse.ts';
+import { notesOnScriptFile, parseScript } from '../../../walk/script/parse.ts';
 import { readTextFile } from '../../../walk/text-file.ts';
 import { checkManifests } from '../../manifests/check.ts';
 import { checkConfigMapSizes } from '../../manifests/config-map-size.ts';
 import { collect, filesOf, inspectManifests, MANIFEST_LIMIT_BYTES } from '../../manifests/read.ts';
-import { printNotes } from '../../trace-options.ts';
+import { printNotes } from '../../notes.ts';
 
 const MOST_ERRORS_SHOWN = 20;
 
@@ -15,6 +15,7 @@ const isScript = (file: string): boolean => /\.dw(\.gz|\.txt)?$/i.test(file);
 
 function checkScriptFile(file: string): void {
   const text = readTextFile(file, MANIFEST_LIMIT_BYTES);
+  printNotes(notesOnScriptFile(file, text));
   try {
     parseScript(text, (path) => readTextFile(resolve(dirname(file), path), MANIFEST_LIMIT_BYTES));
   } catch (error) {

@@ -151,6 +151,16 @@ test('the command reports every file, with status 2 and no stack', async () => {
   ]);
 });
 
+test('a script with no command is valid, and is pointed out', async () => {
+  saved('#!/usr/bin/env -S kubewalk client\n\n', 'blank.dw');
+  saved('# no work\nREPLY\n', 'reply.dw');
+  expect(await kubewalk(['validate', 'blank.dw', 'reply.dw'], { cwd: folder })).toEqual({
+    status: 0,
+    stdout: 'script blank.dw: valid\nscript reply.dw: valid\n',
+    stderr: expect.stringMatching(/^note: blank.dw holds no command.*\n$/),
+  });
+});
+
 test('the demo is valid, and says that its load is made up', async () => {
   const { status, stdout } = await kubewalk(['validate', 'examples/demo']);
   expect([status, stdout]).toEqual([

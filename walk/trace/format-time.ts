@@ -1,0 +1,11 @@
+const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'));
+let lastDay = { start: Number.NaN, text: '' };
+
+/** RFC 3339 in UTC, with milliseconds only where there are any. `Date` is slow, so it spells each day only once. */
+export function formatTime(seconds: number): string {
+  if (!Number.isInteger(seconds)) return new Date(Math.round(seconds * 1000)).toISOString();
+  const start = Math.floor(seconds / 86_400) * 86_400;
+  if (start !== lastDay.start) lastDay = { start, text: new Date(start * 1000).toISOString().slice(0, 11) };
+  const clock = seconds - start;
+  return `${lastDay.text}${TWO_DIGITS[Math.floor(clock / 3600)]}:${TWO_DIGITS[Math.floor(clock / 60) % 60]}:${TWO_DIGITS[clock % 60]}Z`;
+}
