@@ -24,8 +24,8 @@ function prepared(path) {
   return ofKind(manifests, WalkScenario).map((scenario) => prepareRun(scenario, manifests, 128));
 }
 
-function demoOf(tracePath) {
-  const [{ plan, forecasting }] = prepared(saved('demo.yaml', demoManifests(tracePath)));
+function demoOf(tracePath, runSeconds?) {
+  const [{ plan, forecasting }] = prepared(saved('demo.yaml', demoManifests(tracePath, runSeconds)));
   const historySeconds = forecasting.get('web').history.reduce((sum, { duration }) => sum + duration, 0);
   return {
     seconds: Math.round(plan.duration),
@@ -40,8 +40,13 @@ const traceOf = (step, values) =>
     `time,hits\n${values.map((value, index) => `${1_700_000_000 + index * step},${value}\n`).join('')}`,
   );
 
-test('the made-up day lasts a minute, after five of history', () => {
-  expect(demoOf(undefined)).toMatchObject({ seconds: 60, history: 300 });
+test('the made-up day lasts as long as asked, after five days of history at that speed', () => {
+  expect(demoOf(undefined, 45)).toMatchObject({ seconds: 45, history: 225 });
+});
+
+test("in a minute, the demo is the example's files as they stand", () => {
+  const objectsOf = (path) => readManifests([path]).map(({ object }) => object);
+  expect(objectsOf(saved('demo.yaml', demoManifests()))).toEqual(objectsOf(join(import.meta.dirname, 'demo')));
 });
 
 test('a short file is replayed whole, in its own shape', () => {

@@ -5,9 +5,11 @@ import { InputError } from '../walk/errors.ts';
 import { demoManifests } from './demo-manifests.ts';
 
 const REPORT = join(import.meta.dirname, '../demo-report.html');
+/** A first `make demo` also installs and builds, and all of it must fit in two minutes. */
+const RUN_SECONDS = 45;
 
 try {
-  const input = demoManifests(process.env.TRACE);
+  const input = demoManifests(process.env.TRACE, RUN_SECONDS);
   // Ctrl-C reaches the run too, which stops its processes and prints what it has measured.
   process.on('SIGINT', () => {});
   const words = [KUBEWALK, 'run', '-', '--report', REPORT];

@@ -64,23 +64,33 @@ function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
   return parts.join('');
 }
 
-function decodeCharacters(bytes: Buffer): string {
+export interface Decoded {
+  text: string;
+  /** It is in no form of Unicode, and nothing in such a file says which code page is meant. */
+  isGuessed: boolean;
+}
+
+function decodeUnicode(bytes: Buffer): string | undefined {
   if (startsWith(bytes, [0xff, 0xfe, 0, 0])) return decodeUtf32(bytes, true);
   if (startsWith(bytes, [0, 0, 0xfe, 0xff])) return decodeUtf32(bytes, false);
   const order = utf16Order(bytes);
   if (order) return new TextDecoder(order).decode(bytes);
-  // Dropping the mark first keeps an ASCII file at one byte a character in memory.
-  const body = startsWith(bytes, [0xef, 0xbb, 0xbf]) ? bytes.subarray(3) : bytes;
-  if (isUtf8(body)) return body.toString('utf8');
-  return body.toString('latin1').replace(/[\x80-\x9f]/g, (high) => WINDOWS_1252_HIGH.charAt(high.charCodeAt(0) - 0x80));
+  return isUtf8(bytes) ? bytes.toString('utf8') : undefined;
 }
 
+const decodeWindows1252 = (bytes: Buffer): string =>
+  bytes.toString('latin1').replace(/[\x80-\x9f]/g, (high) => WINDOWS_1252_HIGH.charAt(high.charCodeAt(0) - 0x80));
+
 /** Like `decodeText`, but lines may also end in `\r\n`, which saves a copy of a large file. */
-export function decodeKeepingCrlf(bytes: Uint8Array, limitBytes = DEFAULT_TEXT_LIMIT): string {
+export function decodeKeepingCrlf(bytes: Uint8Array, limitBytes = DEFAULT_TEXT_LIMIT): Decoded {
   const plain = unpack(bytes, limitBytes);
   const other = OTHER_FORMATS.find(([signature]) => startsWith(plain, signature));
   if (other) throw new InputError(`this is ${other[1]}`);
-  const text = decodeCharacters(Buffer.from(plain.buffer, plain.byteOffset, plain.length));
+  // Dropping UTF-8's mark first keeps an ASCII file at one byte a character in memory.
+  const mark = startsWith(plain, [0xef, 0xbb, 0xbf]) ? 3 : 0;
+  const body = Buffer.from(plain.buffer, plain.byteOffset + mark, plain.length - mark);
+  const unicode = decodeUnicode(body);
+  const text = unicode ?? decodeWindows1252(body);
   let [start, end] = [0, text.length];
   while (text[start] === '\ufeff') start++;
   // DOS tools end a file with Ctrl-Z, and a crash can leave zeros there.
@@ -89,12 +99,28 @@ export function decodeKeepingCrlf(bytes: Uint8Array, limitBytes = DEFAULT_TEXT_L
   const zero = trimmed.indexOf('\0');
   if (zero >= 0)
     throw new InputError(`line ${trimmed.slice(0, zero).split('\n').length} holds a zero byte: is this a binary file?`);
-  return trimmed.replace(/\r\r\n|\r(?!\n)/g, '\n');
+  return { text: trimmed.replace(/\r\r\n|\r(?!\n)/g, '\n'), isGuessed: unicode === undefined };
+}
+
+export const GUESSED_ENCODING =
+  'the encoding is not UTF-8, so it was read as Windows-1252: if it is another, such as Shift JIS, save the file as UTF-8';
+
+/** A wrong code page garbles words, and breaks syntax where half of a character reads as a backslash or a bracket. */
+const SIGNS_OF_WRONG_ENCODING = /JSON|YAML|[^ -~…]/;
+
+/** Runs `parse`, and names a guessed encoding in an input error that it may have caused. */
+export function parseDecoded<T>({ text, isGuessed }: Decoded, parse: (text: string) => T): T {
+  try {
+    return parse(text);
+  } catch (error) {
+    const isSuspect = isGuessed && error instanceof InputError && SIGNS_OF_WRONG_ENCODING.test(error.message);
+    throw isSuspect ? new InputError(`${error.message}; ${GUESSED_ENCODING}`) : error;
+  }
 }
 
 /** A file's text however it was saved: gzip, UTF-8, UTF-16, UTF-32 or Windows-1252. Lines end in `\n`. */
 export function decodeText(bytes: Uint8Array, limitBytes = DEFAULT_TEXT_LIMIT): string {
-  return decodeKeepingCrlf(bytes, limitBytes).replaceAll('\r\n', '\n');
+  return decodeKeepingCrlf(bytes, limitBytes).text.replaceAll('\r\n', '\n');
 }
 
 function readSome(descriptor: number, into: Buffer): number {
@@ -141,8 +167,13 @@ export function readFileBytes(path: string, limitBytes = DEFAULT_TEXT_LIMIT): Bu
   });
 }
 
-/** Reads and decodes a file; `-` is standard input. Errors name the file. */
-export function readTextFile(path: string, limitBytes = DEFAULT_TEXT_LIMIT): string {
+/** Reads and decodes a file, whose lines may end in `\r\n`; `-` is standard input. Errors name the file. */
+export function readDecoded(path: string, limitBytes = DEFAULT_TEXT_LIMIT): Decoded {
   const bytes = readFileBytes(path, limitBytes);
-  return at(fileLabel(path), () => decodeText(bytes, limitBytes));
+  return at(fileLabel(path), () => decodeKeepingCrlf(bytes, limitBytes));
+}
+
+/** Like `readDecoded`, for the text alone. Lines end in `\n`. */
+export function readTextFile(path: string, limitBytes = DEFAULT_TEXT_LIMIT): string {
+  return readDecoded(path, limitBytes).text.replaceAll('\r\n', '\n');
 }

@@ -1,10 +1,14 @@
 // `kubewalk trace -o csv` on a million rows, from the start of the process to its last line of output.
+// That is 36 runs of a few seconds each, so it says how far it has come.
+
 import { spawnSync } from 'node:child_process';
+import { hash } from 'node:crypto';
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { KUBEWALK } from '../../tools/kubewalk-process.ts';
+import { formatTime } from '../../walk/trace/format-time.ts';
 import { interleave, ratios } from '../support/rounds.ts';
 import { figure, printTable, spread, verdict } from '../support/table.ts';
 
@@ -12,18 +16,19 @@ const ROWS = 1_000_000;
 const PEAK_MEMORY = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`;
 /** The least that a script would do for the plain file: no checks, and nothing found out. */
 const BARE = `const rows = require('fs').readFileSync(process.argv[1], 'utf8').trim().split('\\n').slice(1).map((row) => row.split(','));
-console.log(['timestamp,value', ...rows.map(([time, value]) => new Date(time).toISOString() + ',' + Number(value))].join('\\n'))`;
+console.log(['timestamp,value', ...rows.map(([time, value]) => new Date(time).toISOString().replace('.000', '') + ',' + Number(value))].join('\\n'))`;
 
 const epoch = (row: number): number => 1_700_000_000 + row * 10;
-const iso = (row: number): string => new Date(epoch(row) * 1000).toISOString().replace('.000', '');
+const iso = (row: number): string => formatTime(epoch(row));
 const load = (row: number): string => (500 + 400 * Math.sin(row / 1000) + ((row * 7919) % 97) / 7).toFixed(2);
+const shuffled = (row: number): number => (row * 7919) % ROWS;
 const rows = (spell: (row: number) => string, between = '\n'): string =>
   Array.from({ length: ROWS }, (_, row) => spell(row)).join(between);
 
 const FILES: Record<string, () => string | Buffer> = {
   'plain CSV': () => `timestamp,value\n${rows((row) => `${iso(row)},${load(row)}`)}`,
   'gzip, epoch times, shuffled': () =>
-    gzipSync(`ts,rps\n${rows((row) => `${epoch((row * 7919) % ROWS)},${load(row)}`)}`),
+    gzipSync(`ts,rps\n${rows((row) => `${epoch(shuffled(row))},${load(shuffled(row))}`)}`, { level: 1 }),
   'Grafana CSV with units': () =>
     `\ufeffsep=,\r\n"Time","web"\r\n${rows((row) => `${iso(row).replace('T', ' ').slice(0, 19)},${load(row)} req/s`, '\r\n')}`,
   'day-first dates, decimal commas': () =>
@@ -31,6 +36,8 @@ const FILES: Record<string, () => string | Buffer> = {
   'Prometheus JSON': () =>
     `{"data":{"result":[{"metric":{},"values":[${rows((row) => `[${epoch(row)},"${load(row)}"]`, ',')}]}]}}`,
 };
+
+const EXPECTED = hash('sha1', `timestamp,value\n${rows((row) => `${iso(row)},${Number(load(row))}`)}\n`);
 
 const folder = mkdtempSync(join(tmpdir(), 'kubewalk-bench-'));
 
@@ -43,8 +50,10 @@ function measure(words: string[]): { seconds: number; megabytes: number } {
   });
   const seconds = (performance.now() - started) / 1000;
   closeSync(output);
-  const lines = readFileSync(join(folder, 'out')).reduce((count, byte) => count + Number(byte === 10), 0);
-  if (lines !== ROWS + 1) throw new Error(`${words.join(' ')} printed ${lines} lines: ${stderr}`);
+  if (hash('sha1', readFileSync(join(folder, 'out'))) !== EXPECTED) {
+    throw new Error(`${words.join(' ')} did not print the rows of its file: ${stderr}`);
+  }
+  process.stderr.write('.');
   return { seconds, megabytes: (Number(stderr.trim().split('\n').at(-1)) * 1024) / 1e6 };
 }
 

@@ -60,7 +60,7 @@ export class LocalNode {
     for (const replica of leaving) replica.leftAt = epochSeconds();
     while (this.wanted.length < count) this.#add();
     this.#setting.changed();
-    for (const { program, readyAt } of leaving) void program.stop(readyAt === undefined ? 'SIGKILL' : 'SIGTERM');
+    for (const replica of leaving) void replica.drain();
   }
 
   setFloor(floor: number): void {

@@ -1,10 +1,12 @@
 import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { epochSeconds } from '../../walk/clock.ts';
 import { type Counters, countersFrom, parseCounters } from './counters.ts';
 import { Program } from './program.ts';
 
 const SCRAPE_DEADLINE_MS = 5000;
+const DRAIN_POLL_MS = 100;
 
 export interface Reading {
   time: number;
@@ -66,6 +68,15 @@ export class Replica {
       return true;
     } catch {
       return !this.isServing;
+    }
+  }
+
+  /** A drained node stays for one more reading. Left to the next sync, that would cost idle time, or come too late. */
+  async drain(): Promise<void> {
+    const ended = this.program.stop(this.readyAt === undefined ? 'SIGKILL' : 'SIGTERM');
+    while (!this.program.hasEnded) {
+      await this.read();
+      await Promise.race([ended, sleep(DRAIN_POLL_MS)]);
     }
   }
 

@@ -66,7 +66,7 @@ function toValue(file: string, document: Document): unknown {
 export function parseDocuments(file: string, text: string): SourceDocument[] {
   const lines = new LineCounter();
   // Files that were joined end to end keep each one's byte-order mark.
-  const joined = text.replace(/^\uFEFF/gm, '');
+  const joined = text.replace(/^\uFEFF/gm, '').replaceAll('\r\n', '\n');
   return parseAllDocuments(joined, { lineCounter: lines, prettyErrors: false, merge: true }).flatMap((document) => {
     if (document.errors[0]) throw syntaxError(file, joined, lines, document.errors[0]);
     const located = (value: unknown, ...root: FieldPath): SourceDocument => ({

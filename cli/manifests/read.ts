@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../walk/errors.ts';
-import { fileLabel, readTextFile } from '../../walk/text-file.ts';
+import { fileLabel, parseDecoded, readDecoded } from '../../walk/text-file.ts';
 import { checkSchema } from './check-schema.ts';
 import { parseDocuments } from './documents.ts';
 import { fieldError, type Manifest } from './manifest.ts';
@@ -53,7 +53,9 @@ export function inspectManifests(files: string[]): Inspection {
   const { manifests, errors }: Inspection = { manifests: [], errors: [] };
   for (const file of files) {
     const label = fileLabel(file);
-    const documents = collect(errors, () => parseDocuments(label, readTextFile(file, MANIFEST_LIMIT_BYTES)));
+    const documents = collect(errors, () =>
+      parseDecoded(readDecoded(file, MANIFEST_LIMIT_BYTES), (text) => parseDocuments(label, text)),
+    );
     if (documents?.length === 0) errors.push(new InputError(`${label}: this file holds no manifest`));
     for (const checked of (documents ?? []).map(checkSchema)) {
       if (Array.isArray(checked)) errors.push(...checked.slice(0, 100));

@@ -16,7 +16,7 @@ import {
   textOf,
 } from '../../walk/json-documents.ts';
 import { decodeStoredRun, MAX_RESULT_BYTES } from '../../walk/results/encoding.ts';
-import { fileLabel, readTextFile } from '../../walk/text-file.ts';
+import { fileLabel, parseDecoded, readDecoded } from '../../walk/text-file.ts';
 import { type ClusterOptions, kubectlJson, resourceName } from '../kubectl.ts';
 import { labelOf, RESULT_ANNOTATION, type Run, runOfResult } from './run.ts';
 
@@ -68,10 +68,10 @@ function objectsIn(text: string): JsonObject[] {
 const stemOf = (path: string): string => basename(fileLabel(path)).replace(/(\.(json|ya?ml|gz))+$/i, '');
 
 function runsInFile(path: string): Run[] {
-  const text = readTextFile(path, MAX_RESULT_BYTES);
+  const decoded = readDecoded(path, MAX_RESULT_BYTES);
   return at(fileLabel(path), () => {
-    const objects = objectsIn(text);
-    if (objects[0]?.result) return [runOfResult(stemOf(path), decodeStoredRun(Buffer.from(text)))];
+    const objects = parseDecoded(decoded, objectsIn);
+    if (objects[0]?.result) return [runOfResult(stemOf(path), decodeStoredRun(Buffer.from(decoded.text)))];
     const scenarios = objects.filter(({ kind }) => kind === WalkScenario.kind).map(finishedScenario);
     if (scenarios.length === 0) throw new InputError('this file holds no run; kubewalk run -o json saves one');
     const resultOf = ({ status, metadata }: Scenario): unknown =>

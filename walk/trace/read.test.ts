@@ -343,6 +343,15 @@ describe('refusals name the place, the choices and the option', () => {
     ['{"data": [1,\n2', /cut short/],
   ])('%j', (text, message) => expect(() => read(text)).toThrow(message));
 
+  // In Shift JIS, 表 is the byte 0x95 and a backslash.
+  test.each([
+    ['[{"metric": {"pod": "\x95\\"}, "values": [[1, "2"]]}]', true],
+    [`time,\x95\\,db\n${A},1,2`, true],
+    ['date,Gr\xf6\xdfe\n01/02/2024,1', false],
+  ])('%j is not UTF-8, which is named if it may be the cause: %s', (text, isNamed) => {
+    expect(() => parseTrace(Buffer.from(text, 'latin1'))).toThrow(isNamed ? /save the file as UTF-8$/ : /say which$/);
+  });
+
   test('a manifest is told of fields, not flags', () => {
     expect(() => read('date,n\n01/02/2024,1', {}, 'field')).toThrow(/dateOrder: DMY/);
   });

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { at, InputError } from '../errors.ts';
 import { looksLikeJson } from '../json-documents.ts';
-import { decodeKeepingCrlf, fileLabel, readFileBytes } from '../text-file.ts';
+import { decodeKeepingCrlf, fileLabel, parseDecoded, readDecoded } from '../text-file.ts';
 import { counted } from '../wording.ts';
 import type { RawSeries } from './cells.ts';
 import { seriesOfJson } from './json-series.ts';
@@ -74,21 +74,16 @@ export function parseTrace(
   style: OptionStyle = 'flag',
   limitBytes = TRACE_LIMIT_BYTES,
 ): Trace {
-  return traceOfText(decodeKeepingCrlf(bytes, limitBytes), options, style);
-}
-
-function textOfFile(path: string): string {
-  const bytes = readFileBytes(path, TRACE_LIMIT_BYTES);
-  return at(fileLabel(path), () => decodeKeepingCrlf(bytes, TRACE_LIMIT_BYTES));
+  return parseDecoded(decodeKeepingCrlf(bytes, limitBytes), (text) => traceOfText(text, options, style));
 }
 
 /** Reads a load file; `-` is standard input. Errors name the file. */
 export function readTraceFile(path: string, options: TraceOptions = {}, style: OptionStyle = 'flag'): Trace {
-  const text = textOfFile(path);
+  const decoded = readDecoded(path, TRACE_LIMIT_BYTES);
   // Left alone, V8 answers a million short-lived rows by growing its young heap to 128 MiB, and reads no faster.
   setFlagsFromString('--semi-space-growth-factor=1');
   try {
-    return at(fileLabel(path), () => traceOfText(text, options, style));
+    return at(fileLabel(path), () => parseDecoded(decoded, (text) => traceOfText(text, options, style)));
   } finally {
     setFlagsFromString('--semi-space-growth-factor=2');
   }

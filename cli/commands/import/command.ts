@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { at, InputError } from '../../../walk/errors.ts';
-import { fileLabel, readTextFile } from '../../../walk/text-file.ts';
+import { fileLabel, GUESSED_ENCODING, parseDecoded, readDecoded } from '../../../walk/text-file.ts';
 import { counted } from '../../../walk/wording.ts';
 import { durationOf } from '../../flag-values.ts';
 import { filesOf } from '../../manifests/read.ts';
+import { printNotes } from '../../notes.ts';
 import { addSketchOptions, printSketch, type SketchFlags } from '../../sketch/manifests.ts';
 import { parseSpans } from './formats.ts';
 import { type ImportSettings, sketchSpans } from './sketch-spans.ts';
@@ -23,8 +24,9 @@ function parseShare(text: string): number {
 function readSpans(paths: string[]): Span[] {
   let count = 0;
   return filesOf(paths, /\.(json|jsonl|ndjson)(\.gz)?$/i, 'JSON file').flatMap((file) => {
-    const text = readTextFile(file, FILE_LIMIT_BYTES);
-    const spans = at(fileLabel(file), () => parseSpans(text));
+    const decoded = readDecoded(file, FILE_LIMIT_BYTES);
+    const spans = at(fileLabel(file), () => parseDecoded(decoded, parseSpans));
+    if (decoded.isGuessed) printNotes([`${fileLabel(file)}: ${GUESSED_ENCODING}`]);
     count += spans.length;
     if (count > MOST_SPANS)
       throw new InputError(`the files hold more than the limit of ${counted(MOST_SPANS, 'span')}`);

@@ -1,9 +1,11 @@
 const LONGEST = 40;
 
+export const withoutAccents = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '');
+
 /** Gives each text a valid name of its own. A text that is already valid keeps itself, whatever comes before it. */
 export function distinctNames(texts: string[], fallback: string): Map<string, string> {
   const slugOf = (text: string): string => {
-    const plain = text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+    const plain = withoutAccents(text).toLowerCase();
     const slug = plain.replace(/[^a-z0-9]+/g, '-').replace(/^-/, '');
     const named = /^\d/.test(slug) ? `${fallback}-${slug}` : slug || fallback;
     return named.slice(0, LONGEST).replace(/-$/, '');

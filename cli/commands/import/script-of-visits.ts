@@ -2,6 +2,7 @@ import { LIMITS } from '../../../walk/script/limits.ts';
 import { forward, type Line } from '../../sketch/script-text.ts';
 import { fitTime, meanOf } from './fit.ts';
 import { type Group, groupBy, highestOf, largestFirst, sumOf } from './groups.ts';
+import { withoutAccents } from './names.ts';
 import { type Schedule, type Step, scheduleOf } from './schedule.ts';
 import type { Call, Visit } from './visits.ts';
 
@@ -61,7 +62,7 @@ function callLine(group: Schedule[], steps: Step[], writer: Writer, depth: numbe
   const callees = steps.map(({ call }) => call.callee);
   const { awaited, callee } = (steps[0] as Step).call;
   const [node, body] = [writer.nodeName(callee.service), linesOf(callees, writer, depth + 1)];
-  const comment = callee.operation
+  const comment = withoutAccents(callee.operation)
     .replace(/[^ -~]+/g, ' ')
     .slice(0, 60)
     .trim();

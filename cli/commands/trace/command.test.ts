@@ -12,6 +12,11 @@ test("the samples go to standard output in UTC whatever the machine's zone, and 
   });
 });
 
+test('the median of an even number of samples lies between the middle two', async () => {
+  const { stdout } = await kubewalk(['trace', '-'], { input: 'rps\n10\n1\n50\n2\n' });
+  expect(stdout).toContain('min 1, median 6, mean 15.8, max 50');
+});
+
 test('an open question ends with status 2 and one line', async () => {
   expect(await kubewalk(['trace', '-'], { input })).toEqual({
     status: 2,

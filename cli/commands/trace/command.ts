@@ -26,7 +26,8 @@ function* summary(trace: Trace): Generator<string> {
   const { times, values, step } = trace;
   const sorted = values.toSorted();
   const mean = values.reduce((a, b) => a + b) / values.length;
-  const [lowest, median, highest] = [sorted[0], sorted[sorted.length >> 1], sorted.at(-1)];
+  const median = ((sorted[(sorted.length - 1) >> 1] ?? 0) + (sorted[sorted.length >> 1] ?? 0)) / 2;
+  const [lowest, highest] = [sorted[0], sorted.at(-1)];
   yield `samples  ${formatNumber(times.length)}, every ${formatDuration(step)}\n`;
   yield `from     ${formatTime(times[0] ?? 0)}\nto       ${formatTime(times.at(-1) ?? 0)}\n`;
   yield `values   min ${formatNumber(lowest)}, median ${formatNumber(median)}, mean ${formatNumber(mean)}, max ${formatNumber(highest)}\n`;

@@ -108,6 +108,11 @@ test.each([
   expect(objects(content)).toEqual(objects(SHOP));
 });
 
+test('a manifest that Shift JIS has broken is refused with its encoding', () => {
+  const bytes = Buffer.from('{"kind": "ConfigMap", "data": {"title": "\x95\\"}}', 'latin1');
+  expect(faultsOf(bytes)).toEqual([expect.stringMatching(/^shop.yaml:1: .*encoding is not UTF-8/)]);
+});
+
 test('no damage to a manifest gets anything but an input error', () => {
   const edit = fc.tuple(fc.nat(SHOP.length), fc.nat(8), fc.string({ unit: fc.constantFrom(...'&*![]{}:,-"\n #1a~') }));
   fc.assert(
