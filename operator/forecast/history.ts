@@ -6,7 +6,8 @@ const DAY = 86_400;
 
 /**
  * Demand on a regular grid of steps, as the models see it. They learn from square roots,
- * where noise depends less on the level and one spike weighs less.
+ * where noise depends less on the level and one spike weighs less. An operator holds one history
+ * for each autoscaler, so only the samples are stored, and all else is worked out from them.
  */
 export class History {
   readonly step: number;
@@ -15,10 +16,6 @@ export class History {
   readonly keep: number;
   /** NaN in a gap. */
   readonly observed: Track;
-  /** The same with the last value carried through gaps, as an input for models that need every lag. */
-  readonly filled: Track;
-  /** At each position, the root of the highest demand in the `horizon` steps after it. NaN if none was observed. */
-  readonly rootPeaks: Track;
   /** The periods found so far, in steps. */
   periods: Periods = {};
   /** The number of steps observed. */
@@ -33,8 +30,6 @@ export class History {
     this.step = step;
     this.horizon = horizon;
     this.observed = new Track(keep);
-    this.filled = new Track(keep);
-    this.rootPeaks = new Track(keep);
     this.clock = new ZoneClock(timeZone);
   }
 
@@ -44,7 +39,37 @@ export class History {
   }
 
   get latest(): number {
-    return this.filled.at(this.last);
+    return this.observed.at(this.last);
+  }
+
+  /** The newest position whose coming peak is known. */
+  get lastSettled(): number {
+    return this.last - this.horizon;
+  }
+
+  /** The root of the highest demand in the `horizon` steps after a position. NaN if none was observed, or not yet. */
+  rootPeakAfter(position: number): number {
+    if (position < this.observed.first || position > this.lastSettled) return Number.NaN;
+    let peak = -1;
+    for (let ahead = 1; ahead <= this.horizon; ahead++) {
+      const seen = this.observed.at(position + ahead);
+      if (seen > peak) peak = seen;
+    }
+    return Math.sqrt(peak);
+  }
+
+  /** Up to `count` steps that end at `end`, with the last value carried through gaps, for models that need every lag. */
+  filled(count: number, end = this.last): Float64Array {
+    const { observed } = this;
+    const start = Math.max(observed.first, end + 1 - count);
+    const values = observed.since(start, end + 1);
+    if (!values.includes(Number.NaN)) return values;
+    const isKnown = (value: number): boolean => !Number.isNaN(value);
+    let carried = observed.since(0, start + 1).findLast(isKnown) ?? (observed.since(start).find(isKnown) as number);
+    return values.map((value) => {
+      if (isKnown(value)) carried = value;
+      return carried;
+    });
   }
 
   positionOf(time: number): number {
@@ -62,8 +87,8 @@ export class History {
     // A gap longer than all that is kept leaves nothing behind, so the rest of it is jumped over.
     const walked = Math.min(gap, this.keep + this.horizon);
     this.origin += (gap - walked) * this.step;
-    for (let step = 0; step < walked; step++) this.push(Number.NaN);
-    this.push(value);
+    for (let step = 0; step < walked; step++) this.observed.push(Number.NaN);
+    this.observed.push(value);
     this.count++;
   }
 
@@ -82,18 +107,6 @@ export class History {
   private clockShift(position: number, period: number): number {
     const days = (period * this.step) / DAY;
     return Math.abs(days - Math.round(days)) < 1e-9 ? this.clock.offsetAt(this.timeOf(position)) / this.step : 0;
-  }
-
-  private push(value: number): void {
-    this.filled.push(Number.isNaN(value) ? this.latest : value);
-    this.observed.push(value);
-    if (this.last < this.horizon) return;
-    let peak = -1;
-    for (let back = 0; back < this.horizon; back++) {
-      const seen = this.observed.at(this.last - back);
-      if (seen > peak) peak = seen;
-    }
-    this.rootPeaks.push(Math.sqrt(peak));
   }
 }
 

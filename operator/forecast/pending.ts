@@ -9,9 +9,9 @@ export class Pending<Item> {
   }
 
   /** Hands over each item whose outcome is now known, with the root of that peak. One that fell in a gap is dropped. */
-  settle({ rootPeaks }: History, learn: (item: Item, rootPeak: number) => void): void {
-    for (let next = this.waiting[0]; next && next.position < rootPeaks.length; next = this.waiting[0]) {
-      const rootPeak = rootPeaks.at(next.position);
+  settle(history: History, learn: (item: Item, rootPeak: number) => void): void {
+    for (let next = this.waiting[0]; next && next.position <= history.lastSettled; next = this.waiting[0]) {
+      const rootPeak = history.rootPeakAfter(next.position);
       if (rootPeak >= 0) learn(next.item, rootPeak);
       this.waiting.shift();
     }

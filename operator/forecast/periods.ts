@@ -8,9 +8,13 @@ const SHORTEST = 3;
 /** A period's multiples correlate as well as it does, so the shortest of the nearly best is the period. */
 const NEARLY = 0.85;
 
+/** Its tables take as long to make as a transform, and one detection asks for the same size several times. */
+let fft = new FFT(2);
+
 /** Sums of products at each lag, from one Fourier transform and its inverse. */
 function lagProducts(values: Float64Array): Float64Array {
-  const fft = new FFT(2 ** Math.ceil(Math.log2(2 * values.length)));
+  const size = 2 ** Math.ceil(Math.log2(2 * values.length));
+  if (fft.size !== size) fft = new FFT(size);
   const padded = new Float64Array(fft.size);
   const spectrum = new Float64Array(2 * fft.size);
   padded.set(values);

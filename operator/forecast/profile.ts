@@ -31,7 +31,7 @@ function median(sorted: number[]): number {
 /** Medians over the last cycles, so that one odd day does not come back. */
 export function profileOf(history: History, period: number | undefined): Profile {
   if (!period) return UNKNOWN;
-  const { last, horizon, observed, rootPeaks } = history;
+  const { last, horizon, observed } = history;
   const levels: number[] = [];
   const peaks: number[] = [];
   let lastPeak = Number.NaN;
@@ -39,8 +39,9 @@ export function profileOf(history: History, period: number | undefined): Profile
   for (let cycles = nearest; cycles < nearest + 2 * CYCLES && peaks.length < CYCLES; cycles++) {
     const then = history.cyclesBefore(last + horizon, period, cycles) - horizon;
     if (then < observed.first) break;
-    if (Number.isNaN(lastPeak)) lastPeak = rootPeaks.at(then);
-    insertSorted(peaks, rootPeaks.at(then));
+    const peak = history.rootPeakAfter(then);
+    if (Number.isNaN(lastPeak)) lastPeak = peak;
+    insertSorted(peaks, peak);
     insertSorted(levels, Math.sqrt(observed.at(then)));
   }
   const usualPeak = median(peaks);

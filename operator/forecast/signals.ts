@@ -23,9 +23,10 @@ export class Signals {
   private readonly departures = PERIOD_KINDS.map(() => fadingMeans(8, 60));
 
   update(history: History): void {
-    const rootBack = (steps: number): number => Math.sqrt(history.filled.at(Math.max(0, history.last - steps)));
+    const recent = history.filled(LAGS + 1);
+    const rootBack = (steps: number): number => Math.sqrt(recent[Math.max(0, recent.length - 1 - steps)] as number);
     const root = rootBack(0);
-    const recentPeak = Math.max(root, history.rootPeaks.at(history.rootPeaks.length - 1) || 0);
+    const recentPeak = Math.max(root, history.rootPeakAfter(history.lastSettled) || 0);
     const jump = Math.abs(root - rootBack(1));
     // The level itself is far larger than the other terms, so it is scaled down to be penalised like them.
     const direction = [root / 10, recentPeak - root];

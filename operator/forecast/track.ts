@@ -1,3 +1,6 @@
+/** Room beyond what is kept, so that the values are seldom moved. */
+const SLACK = 0.02;
+
 /** The newest values of a series that only grows, addressed by their position in the whole of it. */
 export class Track {
   length = 0;
@@ -17,7 +20,8 @@ export class Track {
   push(value: number): void {
     if (this.length - this.dropped === this.values.length) {
       const held = this.since(0);
-      this.values = new Float64Array(Math.ceil(held.length * 1.5));
+      const size = Math.ceil(Math.min(2 * held.length, this.keep * (1 + SLACK)));
+      if (size > this.values.length) this.values = new Float64Array(size);
       this.values.set(held);
       this.dropped = this.first;
     }
@@ -30,8 +34,8 @@ export class Track {
     return held ? (this.values[position - this.dropped] as number) : Number.NaN;
   }
 
-  /** A view of the values from `position` on, good until the next push. */
-  since(position: number): Float64Array {
-    return this.values.subarray(Math.max(position, this.first) - this.dropped, this.length - this.dropped);
+  /** A view of the values from `position` to before `end`, good until the next push. */
+  since(position: number, end = this.length): Float64Array {
+    return this.values.subarray(Math.max(position, this.first) - this.dropped, end - this.dropped);
   }
 }

@@ -47,10 +47,9 @@ export class ArimaModel implements Model {
   private coefficients: Float64Array = new Float64Array();
 
   forecast(history: History): number {
-    const values = history.filled.since(history.last - FIT_WINDOW);
     if (this.refits.isDue(history)) {
-      this.coefficients = fitArima(values, Math.min(MAX_ORDER, Math.floor(history.count / 6)));
+      this.coefficients = fitArima(history.filled(FIT_WINDOW + 1), Math.min(MAX_ORDER, Math.floor(history.count / 6)));
     }
-    return Math.max(...forecastArima(values, this.coefficients, history.horizon));
+    return Math.max(...forecastArima(history.filled(MAX_ORDER + 1), this.coefficients, history.horizon));
   }
 }

@@ -19,9 +19,9 @@ export function fitLine(values: Float64Array): { intercept: number; slope: numbe
 
 /** A straight line, fitted anew to each window and carried on. */
 export class LinearModel implements Model {
-  forecast({ filled, horizon }: History): number {
-    const window = filled.since(filled.length - PAPER_WINDOW);
+  forecast(history: History): number {
+    const window = history.filled(PAPER_WINDOW);
     const { intercept, slope } = fitLine(window);
-    return intercept + slope * (window.length - 1 + (slope > 0 ? horizon : 1));
+    return intercept + slope * (window.length - 1 + (slope > 0 ? history.horizon : 1));
   }
 }

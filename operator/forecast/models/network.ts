@@ -78,18 +78,19 @@ export class NetworkModel implements Model {
     return Math.max(0, root + spread * this.outputAt(history, history.last, spread)) ** 2;
   }
 
-  private outputAt({ filled }: History, position: number, spread: number): number {
+  private outputAt(history: History, position: number, spread: number): number {
+    const window = history.filled(PAPER_WINDOW, position);
     for (let index = 0; index < PAPER_WINDOW; index++) {
-      this.inputs[index] = (Math.sqrt(filled.at(position - PAPER_WINDOW + 1 + index)) - this.mean) / spread;
+      this.inputs[index] = (Math.sqrt(window[index] as number) - this.mean) / spread;
     }
     return this.network.output(this.inputs);
   }
 
   private train(history: History, spread: number): void {
-    const newest = history.rootPeaks.length - 1;
-    const choices = Math.min(REPLAY_WINDOW, newest - history.filled.first - PAPER_WINDOW);
+    const newest = history.lastSettled;
+    const choices = Math.min(REPLAY_WINDOW, newest - history.observed.first - PAPER_WINDOW);
     const position = newest - Math.floor(this.random.next() * choices);
-    const target = (history.rootPeaks.at(position) - Math.sqrt(history.observed.at(position))) / spread;
+    const target = (history.rootPeakAfter(position) - Math.sqrt(history.observed.at(position))) / spread;
     if (choices < 1 || Number.isNaN(target)) return;
     // Huber's loss: an error counts for no more than one spread.
     const error = Math.max(-1, Math.min(1, this.outputAt(history, position, spread) - target));
