@@ -1,8 +1,10 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { CONFIG_MAPS, JOBS } from '../kube/built-in.ts';
 import { findCondition } from '../kube/conditions.ts';
+import { secondsOf } from '../kube/time.ts';
 import { tellClients } from './clients.ts';
 import { runTarget } from './run-objects.ts';
-import { clientsOf, nowSeconds, type ScenarioPass, type Surroundings, secondsOf } from './stage.ts';
+import { clientsOf, type ScenarioPass, type Surroundings } from './stage.ts';
 
 /** A released client stays for one last scrape. */
 const LINGER_SECONDS = 20;
@@ -18,7 +20,7 @@ export async function cleanUp(surroundings: Surroundings, pass: ScenarioPass): P
 
   const answering = (await clientsOf(surroundings, scenario)).filter(({ state }) => state);
   await tellClients(answering, (control) => control.release());
-  const sinceEnd = nowSeconds() - secondsOf(findCondition(status, 'Finished')?.lastTransitionTime);
+  const sinceEnd = epochSeconds() - secondsOf(findCondition(status, 'Finished')?.lastTransitionTime);
   if (status.results && answering.length > 0 && sinceEnd < LINGER_SECONDS) return pass.requeueAfter(1);
   await surroundings.context.client.delete(CONFIG_MAPS, runTarget(scenario));
   await surroundings.context.client.delete(JOBS, job.metadata);

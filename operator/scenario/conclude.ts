@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { InputError, messageOf } from '../../walk/errors.ts';
 import { decodeStoredRun, encodeStoredRun } from '../../walk/results/encoding.ts';
 import type { PodSeries, StoredRun } from '../../walk/results/types.ts';
@@ -8,17 +9,9 @@ import { openStore } from '../datasource/open-store.ts';
 import { StoreError } from '../datasource/store.ts';
 import { CONFIG_MAPS } from '../kube/built-in.ts';
 import { controllerUid } from '../kube/cache.ts';
+import { secondsOf } from '../kube/time.ts';
 import { resultConfigMap, resultTarget } from './run-objects.ts';
-import {
-  fail,
-  finish,
-  nowSeconds,
-  podCounts,
-  type ScenarioPass,
-  type Surroundings,
-  secondsOf,
-  topologyOf,
-} from './stage.ts';
+import { fail, finish, podCounts, type ScenarioPass, type Surroundings, topologyOf } from './stage.ts';
 import { endingOf } from './verdict.ts';
 
 /** Longer than the usual scrape interval of a minute. */
@@ -51,7 +44,7 @@ async function readNodes(surroundings: Surroundings, scenario: Scenario): Promis
   const { namespace } = metadata;
   const [start, end] = [secondsOf(status?.startTime), secondsOf(status?.endTime)];
   const drained = end + (status?.results?.latencyMs?.max ?? 0) / 1000;
-  const waited = nowSeconds() - drained;
+  const waited = epochSeconds() - drained;
   const lacking = (why: string): string[] => [`results.nodes is missing: ${why}`];
   const nodes = podCounts(surroundings, scenario).map(({ node, ready }) => ({ name: node, replicas: ready }));
   if (nodes.length === 0) return { final: true, pods: [], notes: lacking('the topology was deleted') };

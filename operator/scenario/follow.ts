@@ -1,25 +1,17 @@
 import pLimit from 'p-limit';
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import { messageOf } from '../../walk/errors.ts';
 import { encodeStoredRun } from '../../walk/results/encoding.ts';
 import { ResultMerger } from '../../walk/results/merge.ts';
 import type { RunResult, StoredRun } from '../../walk/results/types.ts';
 import { CONFIG_MAPS } from '../kube/built-in.ts';
+import { secondsOf, timeText } from '../kube/time.ts';
 import { type Sighting, tellClients } from './clients.ts';
 import { readStoredRun } from './conclude.ts';
 import { resultConfigMap, resultTarget } from './run-objects.ts';
 import { percentText, type RunWatch } from './run-watch.ts';
-import {
-  clientsOf,
-  fail,
-  nowSeconds,
-  podCounts,
-  type ScenarioPass,
-  type Surroundings,
-  secondsOf,
-  timeText,
-  watchOf,
-} from './stage.ts';
+import { clientsOf, fail, podCounts, type ScenarioPass, type Surroundings, watchOf } from './stage.ts';
 import { resultsOf } from './verdict.ts';
 
 const POLL_SECONDS = 2;
@@ -34,7 +26,7 @@ async function collect(clients: Sighting[], watch: RunWatch): Promise<RunResult 
     try {
       if (control) merger.add(await control.result());
     } catch (error) {
-      if (!watch.unanswered(index, nowSeconds())) throw error;
+      if (!watch.unanswered(index, epochSeconds())) throw error;
       watch.losses.set(index, messageOf(error));
     }
   });
@@ -81,10 +73,10 @@ export async function follow(surroundings: Surroundings, pass: ScenarioPass): Pr
   const scenario = pass.resource;
   const { startTime, endTime, plannedSeconds = 0 } = pass.status;
   const watch = watchOf(surroundings, scenario);
-  watch.notePods(nowSeconds() - secondsOf(startTime), podCounts(surroundings, scenario));
+  watch.notePods(epochSeconds() - secondsOf(startTime), podCounts(surroundings, scenario));
   const clients = await clientsOf(surroundings, scenario);
-  const secondsLeft = secondsOf(endTime) - nowSeconds();
-  const expected = watch.expected(clients, scenario.spec.abort || secondsLeft <= 0, nowSeconds());
+  const secondsLeft = secondsOf(endTime) - epochSeconds();
+  const expected = watch.expected(clients, scenario.spec.abort || secondsLeft <= 0, epochSeconds());
   const unfinished = expected.filter(({ state }) => state?.phase !== 'Finished');
   if (unfinished.length === 0) return store(surroundings, pass, expected, watch);
 

@@ -1,4 +1,4 @@
-import { encodePlan, type RunPlan } from '../../walk/client/plan.ts';
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import { InputError } from '../../walk/errors.ts';
 import type { Scenario } from '../api/scenario.ts';
@@ -6,10 +6,11 @@ import { type Topology, WalkTopology } from '../api/topology.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
 import { CONFIG_MAPS, JOBS } from '../kube/built-in.ts';
 import { findCondition } from '../kube/conditions.ts';
+import { timeText } from '../kube/time.ts';
 import { tlsSecretName, topologyFileOf } from '../workload/addresses.ts';
-import { configMapsOf, planRun } from './plan.ts';
+import { configMapsOf, FileError, type PackedRun, packRun } from './plan.ts';
 import { jobOf, planConfigMap } from './run-objects.ts';
-import { fail, nowSeconds, type ScenarioPass, type Surroundings, timeText, waitedSince } from './stage.ts';
+import { fail, type ScenarioPass, type Surroundings, waitedSince } from './stage.ts';
 
 const NOTES_KEPT = 10;
 
@@ -17,14 +18,14 @@ async function planOf(
   { context, seriesOf, tokenOf }: Surroundings,
   scenario: Scenario,
   topology: Topology,
-): Promise<RunPlan> {
+): Promise<PackedRun> {
   const { namespace, name, uid = '' } = scenario.metadata;
   const files = await Promise.all(
     configMapsOf(scenario.spec).map(
       async (name) => [name, await context.client.get(CONFIG_MAPS, { namespace, name })] as const,
     ),
   );
-  return planRun({
+  return packRun({
     scenario,
     topology: topology.spec,
     topologyFile: topologyFileOf(topology, seriesOf(topology, name)),
@@ -52,7 +53,7 @@ async function tryLaunch(surroundings: Surroundings, pass: ScenarioPass): Promis
   if (obstacle && findCondition(pass.status, 'Reconciling')?.message.startsWith(`${named} is not ready`)) {
     return `${named} is not ready: ${obstacle}`;
   }
-  const plan = await planOf(surroundings, scenario, topology);
+  const { plan, packed } = await planOf(surroundings, scenario, topology);
   if (obstacle) return `${named} is not ready: ${obstacle}`;
 
   // Clients send nothing until a start time is stored, so all of this may be repeated.
@@ -61,9 +62,9 @@ async function tryLaunch(surroundings: Surroundings, pass: ScenarioPass): Promis
       if (isRejection(error)) throw new InputError(`spec: ${error.message}`);
       if (!isApiError(error, 409)) throw error;
     });
-  await create(client.create(CONFIG_MAPS, planConfigMap(scenario, encodePlan(plan))));
+  await create(client.create(CONFIG_MAPS, planConfigMap(scenario, packed)));
   await create(client.create(JOBS, jobOf(scenario, tlsSecretName(topology), settings)));
-  pass.status.launchTime = timeText(nowSeconds());
+  pass.status.launchTime = timeText(epochSeconds());
   pass.status.plannedSeconds = plan.duration;
   pass.status.notes = plan.notes.length > 0 ? plan.notes.slice(0, NOTES_KEPT) : undefined;
   return undefined;
@@ -86,8 +87,8 @@ export async function launch(surroundings: Surroundings, pass: ScenarioPass): Pr
     if (secondsLeft <= 0 && isApiError(error, 403)) return fail(pass, 'ClientsRefused', error.message);
     if (secondsLeft <= 0 && error instanceof InputError) return fail(pass, 'InvalidSpec', error.message);
     // Users' ConfigMaps are not watched, and one that is applied with the scenario may come a moment later.
-    const missingFile = error instanceof InputError && /^spec\.(load\.trace|files)/.test(error.message);
-    if (secondsLeft > 0) pass.requeueAfter(Math.min(secondsLeft, missingFile ? Math.max(2, waited / 2) : Infinity));
+    const recheckSeconds = error instanceof FileError ? Math.max(2, waited / 2) : Infinity;
+    if (secondsLeft > 0) pass.requeueAfter(Math.min(secondsLeft, recheckSeconds));
     throw error;
   }
 }

@@ -39,6 +39,23 @@ export interface PlanInput {
   token?: string;
 }
 
+export interface PackedRun {
+  plan: RunPlan;
+  /** The plan as the file that clients read. */
+  packed: Buffer;
+}
+
+/** What a ConfigMap holds is missing or wrong, which its author can mend while the scenario waits. */
+export class FileError extends InputError {}
+
+function atFile<Read>(field: string, read: () => Read): Read {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError ? new FileError(`${field}: ${error.message}`) : error;
+  }
+}
+
 export function configMapsOf({ load, files = [] }: ScenarioSpec): string[] {
   return [...new Set([load.trace ?? [], files].flat().map((reference) => reference.configMap))];
 }
@@ -101,7 +118,7 @@ function planLoad(input: PlanInput, files: Files, notes: string[]): Load {
     arrivals:
       gaps === undefined ? arrivals : at('spec.load.gaps', () => gapsOf(parseDistribution(gaps, 'time', files))),
     stages: trace
-      ? at('spec.load.trace', () => replayStages(trace, input, notes))
+      ? atFile('spec.load.trace', () => replayStages(trace, input, notes))
       : stagesOf(stages.map((stage) => ({ ...stage, duration: parseDuration(stage.duration) }))),
   };
 }
@@ -109,7 +126,7 @@ function planLoad(input: PlanInput, files: Files, notes: string[]): Load {
 function readFiles({ scenario, files }: PlanInput): Record<string, string> {
   const texts = (scenario.spec.files ?? []).map((file, index) => [
     file.name,
-    at(`spec.files[${index}]`, () => decodeText(fileInConfigMap(files.get(file.configMap), file), MAX_FILE_BYTES)),
+    atFile(`spec.files[${index}]`, () => decodeText(fileInConfigMap(files.get(file.configMap), file), MAX_FILE_BYTES)),
   ]);
   return Object.fromEntries(texts);
 }
@@ -124,7 +141,7 @@ function checkThresholds({ thresholds = [], requests }: ScenarioSpec): string[] 
 }
 
 /** Checks all that a scenario says against its topology, and gives what its clients run. Errors name the field. */
-export function planRun(input: PlanInput): RunPlan {
+export function packRun(input: PlanInput): PackedRun {
   const { metadata, spec } = input.scenario;
   const files = readFiles(input);
   const reached = new Set<string>();
@@ -151,6 +168,7 @@ export function planRun(input: PlanInput): RunPlan {
     thresholds: checkThresholds(spec),
     notes,
   };
-  at('spec', () => encodePlan(plan));
-  return plan;
+  return { plan, packed: at('spec', () => encodePlan(plan)) };
 }
+
+export const planRun = (input: PlanInput): RunPlan => packRun(input).plan;

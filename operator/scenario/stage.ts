@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { MANAGED_SELECTOR } from '../api/labels.ts';
 import { nodeObjectName } from '../api/names.ts';
 import type { Scenario, ScenarioSpec } from '../api/scenario.ts';
@@ -7,6 +8,7 @@ import { DEPLOYMENTS, type Deployment, HPAS, type Hpa, JOBS, type Job, PODS, typ
 import type { Cache } from '../kube/cache.ts';
 import type { OperatorContext } from '../kube/context.ts';
 import type { Pass } from '../kube/pass.ts';
+import { secondsOf } from '../kube/time.ts';
 import { type SeriesLabeler, seriesLabeler } from '../workload/series.ts';
 import { type Sighting, sightClients } from './clients.ts';
 import { runTarget } from './run-objects.ts';
@@ -45,17 +47,13 @@ export function surroundingsOf(context: OperatorContext): Surroundings {
     seriesOf: seriesLabeler(caches),
     tokenOf: runTokens(client, settings.namespace),
     watches: new Map(),
-    leadingSince: nowSeconds(),
+    leadingSince: epochSeconds(),
   };
 }
 
-export const nowSeconds = (): number => Date.now() / 1000;
-export const secondsOf = (time: string | undefined): number => Date.parse(time ?? '') / 1000;
-export const timeText = (seconds: number): string => new Date(Math.round(seconds * 1000)).toISOString();
-
 /** Time in which no operator ran is not held against a run. */
 export const waitedSince = ({ leadingSince }: Surroundings, time: string | undefined): number =>
-  nowSeconds() - Math.max(secondsOf(time), leadingSince);
+  epochSeconds() - Math.max(secondsOf(time), leadingSince);
 
 export function topologyOf({ topologies }: Surroundings, { metadata, spec }: Scenario): Topology | undefined {
   return topologies.get({ namespace: metadata.namespace, name: spec.topology });

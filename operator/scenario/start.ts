@@ -1,18 +1,11 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import { EVENTS } from '../kube/built-in.ts';
+import { secondsOf, timeText } from '../kube/time.ts';
 import { decideBarrier } from './barrier.ts';
 import { type Sighting, tellClients } from './clients.ts';
 import { runTarget } from './run-objects.ts';
-import {
-  clientsOf,
-  fail,
-  nowSeconds,
-  type ScenarioPass,
-  type Surroundings,
-  secondsOf,
-  timeText,
-  waitedSince,
-} from './stage.ts';
+import { clientsOf, fail, type ScenarioPass, type Surroundings, waitedSince } from './stage.ts';
 
 /** Time to store the start and to tell every client of it. */
 const leadSeconds = (clients: number): number => 1.5 + clients * 0.005;
@@ -27,7 +20,7 @@ async function refusalOfPods({ context }: Surroundings, pass: ScenarioPass): Pro
 
 async function begin(pass: ScenarioPass, clients: Sighting[]): Promise<void> {
   const { status } = pass;
-  const start = nowSeconds() + leadSeconds(clients.length);
+  const start = epochSeconds() + leadSeconds(clients.length);
   status.phase = 'Running';
   status.startTime = timeText(start);
   status.endTime = timeText(start + (status.plannedSeconds ?? 0));

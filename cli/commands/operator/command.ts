@@ -1,11 +1,11 @@
 import type { AddressInfo } from 'node:net';
-import { setFlagsFromString } from 'node:v8';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
 import { type AdminAddress, serveAdmin } from '../../../operator/admin-server.ts';
 import { addressGuard } from '../../../operator/http/address-guard.ts';
 import { startOperator } from '../../../operator/start.ts';
+import { keepHeapSteady } from '../../../walk/system/steady-heap.ts';
 
 interface Flags {
   namespace: string;
@@ -40,8 +40,7 @@ const collect = (text: string, earlier: string[]): string[] => [...earlier, ...t
 async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel, ...flags }: Flags): Promise<void> {
   // Refuses a bad entry now, and not at the first call.
   addressGuard(allowHost);
-  // V8 otherwise lets a burst of work double the heap, and keeps that memory.
-  for (const flag of ['--semi-space-growth-factor=1', '--heap-growing-percent=30']) setFlagsFromString(flag);
+  keepHeapSteady();
   const log = pino({ level: logLevel, base: null, formatters: { level: (level) => ({ level }) } });
   const operator = startOperator({
     ...flags,
