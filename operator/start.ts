@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { type Logger, pino } from 'pino';
 import { Gauge, Registry } from 'prom-client';
 import { CONTROLLERS } from './controllers.ts';
-import { pause } from './kube/backoff.ts';
+import { settlesWithin } from './kube/backoff.ts';
 import { Caches } from './kube/cache.ts';
 import { KubeClient } from './kube/client.ts';
 import type { OperatorContext, OperatorSettings } from './kube/context.ts';
@@ -90,12 +90,7 @@ export function startOperator(options: OperatorOptions): Operator {
     const lost = !signal.aborted;
     stopping.abort();
     leader.set(0);
-    const finished = new AbortController();
-    await Promise.race([
-      Promise.all(running.map((controller) => controller.stop())),
-      pause(lost ? 1 : GRACE_SECONDS, finished.signal),
-    ]);
-    finished.abort();
+    await settlesWithin(Promise.all(running.map((controller) => controller.stop())), lost ? 1 : GRACE_SECONDS);
     await leadership.release();
     await credentials.close();
     return lost ? 'lost the lead' : 'stopped';

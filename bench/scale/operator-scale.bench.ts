@@ -1,7 +1,6 @@
 // The operator as its own process, against a real API server and Prometheus. Nothing schedules the pods.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { startPrometheus } from '../../e2e/datasource/services/prometheus.ts';
@@ -10,9 +9,10 @@ import { startControlPlane } from '../../e2e/support/control-plane.ts';
 import { topology } from '../../e2e/support/manifests.ts';
 import { waitFor } from '../../e2e/support/process.ts';
 import { KUBEWALK } from '../../tools/kubewalk-process.ts';
-import { cpuSeconds } from '../support/process-usage.ts';
+import { cpuSeconds, peakMegabytes } from '../support/process-usage.ts';
 import { figure, printTable } from '../support/table.ts';
 
+const LOADING_SECONDS = 3600;
 const SETTLING_SECONDS = 15;
 /** Longer than an autoscaler's step, so that each has had a turn. */
 const QUIET_SECONDS = 70;
@@ -22,6 +22,7 @@ interface Case {
   topologies: Json[];
   /** Whether to watch it for writes once it has settled. */
   watched?: boolean;
+  hasHistory?: boolean;
 }
 
 const times = <Item>(count: number, make: (index: number) => Item): Item[] =>
@@ -34,9 +35,12 @@ const oneLarge = (nodes: number): Json[] => [
   ),
 ];
 
-const manySmall = (count: number): Json[] =>
+/** A daily cycle, which even an empty Prometheus gives as far back as it is asked. */
+const FULL_HISTORY = { query: '100 + 50 * sin(vector(time()) * 2 * pi() / 86400)', capacityPerPod: 20 };
+
+const manySmall = (count: number, demand?: object): Json[] =>
   times(count, (index) =>
-    topology(`t${index}`, [{ name: 'web', autoscaling: { maxReplicas: 20, predictive: { mode: 'Apply' } } }]),
+    topology(`t${index}`, [{ name: 'web', autoscaling: { maxReplicas: 20, predictive: { mode: 'Apply', demand } } }]),
   );
 
 const CASES: Case[] = [
@@ -44,26 +48,57 @@ const CASES: Case[] = [
   { name: '1 topology of 1,000 nodes', topologies: oneLarge(1000), watched: true },
   { name: '20 topologies, 20 autoscalers', topologies: manySmall(20) },
   { name: '200 topologies, 200 autoscalers', topologies: manySmall(200), watched: true },
+  {
+    name: 'the same, each with 15 days of history',
+    topologies: manySmall(200, FULL_HISTORY),
+    watched: true,
+    hasHistory: true,
+  },
 ];
 
-/** As the API server counts them. Leases are renewed for ever, and are left out. */
-async function writesSoFar(api: Api): Promise<number> {
-  const lines: string[] = (await api.request('GET', '/metrics')).split('\n');
-  return lines
-    .filter((line) => /^apiserver_request_total\{.*verb="(POST|PUT|PATCH|APPLY|DELETE)"/.test(line))
-    .filter((line) => !line.includes('resource="leases"'))
-    .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+/** By resource, as the API server counts them. Leases are renewed for ever, and are left out. */
+async function writesSoFar(api: Api): Promise<Map<string, number>> {
+  const counts = new Map<string, number>();
+  for (const line of (await api.request('GET', '/metrics')).split('\n')) {
+    if (!/^apiserver_request_total\{.*verb="(POST|PUT|PATCH|APPLY|DELETE)"/.test(line)) continue;
+    const name = [...line.matchAll(/resource="(\w+)"/g)].map(([, part]) => part).join('/');
+    if (name !== 'leases') counts.set(name, (counts.get(name) ?? 0) + Number(line.split(' ').at(-1)));
+  }
+  return counts;
 }
 
-const peakMegabytes = (pid: number): number =>
-  (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6;
+async function writesWhileQuiet(api: Api): Promise<string> {
+  await sleep(SETTLING_SECONDS * 1000);
+  const before = await writesSoFar(api);
+  await sleep(QUIET_SECONDS * 1000);
+  const written = [...(await writesSoFar(api))].filter(([name, count]) => count > (before.get(name) ?? 0));
+  return written.map(([name, count]) => `${figure(count - (before.get(name) ?? 0))} of ${name}`).join(', ') || '0';
+}
+
+/** Waits until every autoscaler passes `check`, and asks seldom enough not to disturb. */
+async function untilAll(api: Api, check: (autoscaler: Json) => unknown): Promise<Json[]> {
+  for (const deadline = performance.now() + LOADING_SECONDS * 1000; performance.now() < deadline; await sleep(5000)) {
+    const all = await api.list('walkautoscalers');
+    if (all.every(check)) return all;
+  }
+  throw new Error(`not every autoscaler passed ${check} within ${LOADING_SECONDS} s`);
+}
+
+/** When every autoscaler has a forecast, and when each rests on all of its history. */
+async function learningTimes(api: Api, began: number): Promise<string> {
+  const seconds = (): string => figure((performance.now() - began) / 1000);
+  await untilAll(api, ({ status }) => status?.recommendedReplicas);
+  const first = seconds();
+  await untilAll(api, (one) => conditionOf(one, 'Ready').reason === 'Applying' && one.status.history.held === '15d');
+  return `${first}, ${seconds()}`;
+}
 
 /** A topology counts its nodes only once all their objects are applied. */
 async function allApplied(api: Api): Promise<boolean> {
   return (await api.list('walktopologies')).every(({ status }) => status.nodes);
 }
 
-async function measure({ name, topologies, watched }: Case, prometheusUrl: string): Promise<string[]> {
+async function measure({ name, topologies, watched, hasHistory }: Case, prometheusUrl: string): Promise<string[]> {
   const plane = await startControlPlane();
   const flags = ['--namespace=default', '--image=kubewalk', '--admin=127.0.0.1:0', '--log-level=error'];
   const words = [
@@ -89,19 +124,10 @@ async function measure({ name, topologies, watched }: Case, prometheusUrl: strin
     }
     const [seconds, cpu] = [(performance.now() - began) / 1000, cpuSeconds(pid) - cpuBefore];
 
-    let [writes, reasons] = ['not watched', ''];
-    if (watched) {
-      const trained = async (): Promise<boolean> =>
-        (await api.list('walkautoscalers')).every(({ status }) => status.conditions);
-      await waitFor('every autoscaler to report', trained, 900);
-      await sleep(SETTLING_SECONDS * 1000);
-      const before = await writesSoFar(api);
-      await sleep(QUIET_SECONDS * 1000);
-      writes = figure((await writesSoFar(api)) - before);
-      const states = (await api.list('walkautoscalers')).map((one) => conditionOf(one, 'Ready').reason);
-      reasons = [...new Set(states)].join(', ');
-    }
-    return [name, figure(seconds, 1), figure(cpu, 1), figure(peakMegabytes(pid)), writes, reasons];
+    const learnt = hasHistory ? await learningTimes(api, began) : '';
+    if (watched) await untilAll(api, (one) => conditionOf(one, 'DataAvailable')?.status.match(/True|False/));
+    const writes = watched ? await writesWhileQuiet(api) : 'not watched';
+    return [name, figure(seconds, 1), figure(cpu, 1), figure(peakMegabytes(pid)), writes, learnt];
   } finally {
     if (operator.kill()) await once(operator, 'exit');
     await plane.stop();
@@ -119,7 +145,7 @@ try {
     "Operator's CPU, s",
     'Peak memory, MB',
     `Writes in ${QUIET_SECONDS} s, once settled`,
-    "Autoscalers' state",
+    'All forecast, all histories learnt, s',
   ];
   printTable('Aims: 60 s, 300 MB, no writes, and about ten times the time for ten times the objects', header, rows);
 } finally {

@@ -1,8 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 
-export function residentMegabytes(pid: number): number {
-  return (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1024) / 1e6;
+function megabytes(pid: number, field: string): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
 }
+
+export const residentMegabytes = (pid: number): number => megabytes(pid, 'VmRSS');
+
+/** The most that has been resident since the process began. */
+export const peakMegabytes = (pid: number): number => megabytes(pid, 'VmHWM');
 
 /** The CPU time of all its threads, as the kernel counts it, to the nanosecond. */
 export function cpuSeconds(pid: number): number {

@@ -2,9 +2,11 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { autoscalerController } from '../../operator/autoscaler/controller.ts';
 import { startOperator } from '../../operator/start.ts';
 import { kubewalk } from '../../tools/kubewalk-process.ts';
+import { epochSeconds } from '../../walk/clock.ts';
 import { startPrometheus } from '../datasource/services/prometheus.ts';
 import { conditionOf } from '../support/api.ts';
 import { startControlPlane } from '../support/control-plane.ts';
+import { scenario } from '../support/manifests.ts';
 import { waitFor } from '../support/process.ts';
 import { startFaultyPrometheus } from './faulty-prometheus.ts';
 import { AUTOSCALERS, autoscaler, deployment, floorMoves, floorOf, HPAS, hpa, untilReason } from './objects.ts';
@@ -20,8 +22,7 @@ const SPEC = {
   demand: { query: 'sum(load)', capacityPerPod: 10, targetUtilization: 100 },
 };
 
-const BEGAN = Math.floor(Date.now() / 1000);
-const now = () => Date.now() / 1000;
+const BEGAN = Math.floor(epochSeconds());
 const steady = (value) => (time) => (time > BEGAN - 300 ? value : undefined);
 
 let plane;
@@ -67,6 +68,26 @@ async function setUp({ spec = {}, demand = steady(75), hpaSpec = {}, hpaMetadata
     },
   };
   return world;
+}
+
+const pastOf = (rows) => ({
+  apiVersion: 'v1',
+  kind: 'ConfigMap',
+  metadata: { name: 'past' },
+  data: { csv: `t,v\n${rows.join('')}` },
+});
+
+/** A pod of the Deployment `web`, unless its labels differ, that took this long to start. */
+async function addReadyPod(api, name, seconds, labels = { app: 'web' }) {
+  await api.apply({
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { name, labels },
+    spec: deployment('web').spec.template.spec,
+  });
+  const created = Date.parse((await api.get('pods', name)).metadata.creationTimestamp);
+  const ready = { type: 'Ready', status: 'True', lastTransitionTime: new Date(created + seconds * 1000) };
+  await api.patch('pods', `${name}/status`, { status: { conditions: [ready] } });
 }
 
 function operate(namespace, watchNamespaces, prometheusUrl?) {
@@ -231,8 +252,17 @@ describe.concurrent('data', () => {
     );
   });
 
+  test('while nothing changes, nothing is written', async () => {
+    await using world = await setUp({ demand: () => 75 });
+    await world.api.until(AUTOSCALERS, 'web', (one) => conditionOf(one, 'Ready')?.reason === 'Applying');
+    await world.passes(2);
+    const settled = await world.api.get(AUTOSCALERS, 'web');
+    await world.passes(4);
+    expect(await world.api.get(AUTOSCALERS, 'web')).toEqual(settled);
+  });
+
   test('too little history names what is held and what is needed, and moves nothing', async () => {
-    const last = Math.floor(now() / 60) * 60 - 60;
+    const last = Math.floor(epochSeconds() / 60) * 60 - 60;
     await using world = await setUp({ spec: { step: '1m' }, demand: (time) => (time > last - 120 ? 75 : undefined) });
     const status = await untilReason(world.api, 'WarmingUp');
     expect(conditionOf({ status }, 'Ready').message).toMatch(/^[2-5]m of history is held, and \w+ is needed$/);
@@ -269,16 +299,33 @@ describe.concurrent('data', () => {
       /^spec.history.configMap: .*"past" does not exist/,
     );
     const rows = Array.from({ length: 200 }, (_, minute) => `${1_700_000_000 + 60 * minute},110\n`);
-    await api.apply({
-      apiVersion: 'v1',
-      kind: 'ConfigMap',
-      metadata: { name: 'past' },
-      data: { csv: `t,v\n${rows.join('')}` },
-    });
+    await api.apply(pastOf(rows));
     await api.patch(AUTOSCALERS, 'web', { metadata: { annotations: { look: 'again' } } });
     const { status } = await api.until(AUTOSCALERS, 'web', ({ status }) => status.history?.held === '3m20s');
     expect(status).toMatchObject({ floor: 6, forecast: { expected: 55 } });
   });
+});
+
+test('a run that begins just after its pods are ready gets no floor from the assumed lead time', async () => {
+  // A cycle of five minutes, whose peak is a minute away as the history ends.
+  const rows = Array.from({ length: 600 }, (_, row) => `${1_700_000_000 + 5 * row},${row % 60 === 9 ? 150 : 25}\n`);
+  const history = { configMap: 'past', scenario: 'run' };
+  const step = 20;
+  await using world = await setUp({
+    spec: { history, step: `${step}s`, leadTime: undefined, model: 'Seasonal' },
+    demand: () => undefined,
+  });
+  const { api } = world;
+  await api.apply(scenario('run'), pastOf(rows));
+  await api.patch(AUTOSCALERS, 'web', { metadata: { annotations: { look: 'again' } } });
+  await api.until(AUTOSCALERS, 'web', ({ status }) => status?.leadTimeSource === 'Assumed');
+  await addReadyPod(api, 'a', 2);
+  await api.patch('walkscenarios', 'run/status', {
+    status: { startTime: new Date(Math.floor(epochSeconds() / step) * step * 1000) },
+  });
+  const { status } = await api.until(AUTOSCALERS, 'web', ({ status }) => status.recommendedReplicas);
+  expect(status).toMatchObject({ leadTime: '2s', recommendedReplicas: 3 });
+  expect(await floorMoves(api)).toEqual(['2>3']);
 });
 
 describe.concurrent('claims', () => {
@@ -327,18 +374,12 @@ describe.concurrent('claims', () => {
   test("the lead time is the median of the target's own start-ups", async () => {
     await using world = await setUp({ spec: { leadTime: undefined } });
     const { api } = world;
-    const { metadata, spec } = deployment('web').spec.template;
-    for (const [name, seconds, labels] of [
-      ['a', 20],
-      ['b', 30],
-      ['c', 400],
-      ['other', 900, { app: 'other' }],
-    ]) {
-      await api.apply({ apiVersion: 'v1', kind: 'Pod', metadata: { name, labels: labels ?? metadata.labels }, spec });
-      const created = Date.parse((await api.get('pods', name)).metadata.creationTimestamp);
-      const ready = { type: 'Ready', status: 'True', lastTransitionTime: new Date(created + seconds * 1000) };
-      await api.patch('pods', `${name}/status`, { status: { conditions: [ready] } });
-    }
+    await Promise.all([
+      addReadyPod(api, 'a', 20),
+      addReadyPod(api, 'b', 30),
+      addReadyPod(api, 'c', 400),
+      addReadyPod(api, 'other', 900, { app: 'other' }),
+    ]);
     await api.until(
       AUTOSCALERS,
       'web',
@@ -354,7 +395,7 @@ describe('with a real Prometheus', () => {
 
   /** A counter that grows by `rate` a second, scraped every minute. It stops a little ahead of now. */
   function counter(name, labels, rate, seconds) {
-    const first = Math.floor(now() / 60) * 60 - seconds - 7;
+    const first = Math.floor(epochSeconds() / 60) * 60 - seconds - 7;
     const samples = Array.from({ length: seconds / 60 + 10 }, (_, index) => [first + 60 * index, 60 * index * rate]);
     return { name, labels, samples };
   }

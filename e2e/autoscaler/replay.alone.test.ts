@@ -4,8 +4,8 @@ import { demoManifests } from '../../examples/demo-manifests.ts';
 import { sharedTrace } from '../../tools/shared-traces.ts';
 import { conditionOf } from '../support/api.ts';
 import { createNamespace, queryPrometheus } from '../support/cluster.ts';
+import { storedRunOf } from '../support/stored-run.ts';
 import { AUTOSCALERS } from './objects.ts';
-import { storedRunOf } from './stored-run.ts';
 
 const nasa = sharedTrace('nasa-http-1995.csv');
 const load = nasa ? 'a day of real web traffic' : 'the made-up day (the real trace is absent)';

@@ -86,7 +86,7 @@ test('a killed operator is replaced, and runs in every phase go on from where th
   for (const name of ['no-topology', 'no-clients', 'no-metrics']) await shop.expectWhole(name, 2);
   expect(await shop.finished('done')).toEqual(done);
   await expectLoadOf(10 + 3 * 2);
-  expect((await shop.api.get('walkautoscalers', 'shop-web')).status).toMatchObject({ ownFloor: OWN_FLOOR });
+  await shop.expectForecasting(RECOVERY_SECONDS);
 });
 
 test('a leader that was frozen and wakes up changes nothing, and steps down', async () => {
@@ -99,10 +99,10 @@ test('a leader that was frozen and wakes up changes nothing, and steps down', as
   expect((await lease()).holderIdentity).toBe(holderIdentity);
   expect(await shop.finished('frozen')).toEqual(status);
   await expectLoadOf(10);
-  await shop.floorIs(RAISED_FLOOR, RECOVERY_SECONDS);
+  await shop.expectForecasting(RECOVERY_SECONDS);
 });
 
-test('a result survives an API server that restarts, and answers 410, 429 and 500', async () => {
+test('a result survives an API server that restarts, and answers 429 and 500', async () => {
   await shop.send('refused', 12);
   {
     await using writes = await refuseWrites(shop.api.namespace, 429);
@@ -124,6 +124,7 @@ test('a result survives an API server that restarts, and answers 410, 429 and 50
   await shop.finished('refused', RECOVERY_SECONDS);
   await shop.expectWhole('refused', 12);
   await expectLoadOf(12);
+  await shop.expectForecasting(RECOVERY_SECONDS);
 });
 
 test('without Prometheus a run still ends and says what it lacks, and the floor is given back until data returns', async () => {

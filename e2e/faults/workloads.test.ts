@@ -71,7 +71,8 @@ describe.concurrent('during a run with a raised floor', () => {
     await signalPod(victim, 'SIGKILL');
     const status = await shop.finished('halved');
     expect(conditionOf({ status }, 'Passed')).toMatchObject({ status: 'False', reason: 'ClientLost' });
-    expect(status.results).toMatchObject({ partial: true, succeeded: (RATE * 20) / 2 });
+    expect(status.results).toMatchObject({ partial: true, planned: (RATE * 20) / 2, succeeded: (RATE * 20) / 2 });
+    expect(status.results.warnings).toContainEqual(expect.stringMatching(/was lost: .*exit status 137/));
     expect(await shop.served()).toBeLessThan(RATE * 20);
     await shop.close();
   });

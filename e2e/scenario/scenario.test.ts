@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, describe, test } from 'vitest';
-import { decodeStoredRun } from '../../walk/results/encoding.ts';
 import { summarize } from '../../walk/results/summary.ts';
 import { conditionOf } from '../support/api.ts';
-import { createNamespace, fetchFrom, queryPrometheus, signalPod } from '../support/cluster.ts';
+import { createNamespace, fetchFrom, queryPrometheus } from '../support/cluster.ts';
 import { scenario, topology } from '../support/manifests.ts';
+import { storedRunOf } from '../support/stored-run.ts';
 
 const steady = (duration) => ({ arrivals: 'Constant', stages: [{ rate: 20, duration }] });
 
@@ -57,8 +57,7 @@ describe.concurrent('a scenario', () => {
       { name: 'web', requests: 160 },
       { name: 'db', requests: buy.succeeded },
     ]);
-    const { binaryData } = await api.get('configmaps', status.resultRef.name);
-    const stored = decodeStoredRun(Buffer.from(binaryData['result.json.gz'], 'base64'));
+    const stored = await storedRunOf(api, { status });
     expect(summarize(stored.result).latencyMs).toEqual(status.results.latencyMs);
 
     await expect.poll(() => remains('whole')).toEqual(['result']);
@@ -98,17 +97,6 @@ describe.concurrent('a scenario', () => {
     expect(conditionOf(aborted, 'Passed')).toMatchObject({ status: 'False', reason: 'Aborted' });
     expect(aborted.status.results.partial).toBe(true);
     expect(aborted.status.results.succeeded).toBeGreaterThan(0);
-  });
-
-  test('is marked partial when a client is killed, whose share is never sent again', async ({ expect }) => {
-    await api.apply(scenario('killed', { clients: 2, load: steady('20s') }));
-    await sending('killed');
-    const [victim] = await api.list('pods', 'kubewalk.io/scenario=killed');
-    await signalPod(victim, 'SIGKILL');
-    const partial = await finished('killed');
-    expect(conditionOf(partial, 'Passed')).toMatchObject({ status: 'False', reason: 'ClientLost' });
-    expect(partial.status.results).toMatchObject({ partial: true, planned: 200 });
-    expect(partial.status.results.warnings).toContainEqual(expect.stringMatching(/was lost: .*exit status 137/));
   });
 
   test('sends nothing when a quota lets only 2 of 3 clients start', async ({ expect }) => {

@@ -1,10 +1,10 @@
 import { expect } from 'vitest';
-import { decodeStoredRun } from '../../walk/results/encoding.ts';
 import { summarize } from '../../walk/results/summary.ts';
 import type { Json } from './api.ts';
 import { createNamespace, fetchFrom, type TestNamespace } from './cluster.ts';
 import { scenario, topology } from './manifests.ts';
 import { waitFor } from './process.ts';
+import { storedRunOf } from './stored-run.ts';
 
 export const RATE = 20;
 export const OWN_FLOOR = 1;
@@ -49,6 +49,15 @@ export class Shop {
     return this.api.until('horizontalpodautoscalers', 'shop-web', ({ spec }) => spec.minReplicas === floor, seconds);
   }
 
+  /** Wipes the autoscaler's recommendation, which only an operator that forecasts again can write back. */
+  async expectForecasting(seconds: number): Promise<void> {
+    await this.api.patch('walkautoscalers', 'shop-web/status', { status: { recommendedReplicas: null } });
+    const isBack = ({ status }: Json): boolean =>
+      status.recommendedReplicas === RAISED_FLOOR && status.floor === RAISED_FLOOR;
+    const { status } = await this.api.until('walkautoscalers', 'shop-web', isBack, seconds);
+    expect(status.ownFloor).toBe(OWN_FLOOR);
+  }
+
   pods(node: string): Promise<Json[]> {
     return this.api.list('pods', `kubewalk.io/node=${node}`);
   }
@@ -77,8 +86,7 @@ export class Shop {
     expect(status.results, JSON.stringify(status.conditions)).toBeDefined();
     const { planned, succeeded, failed, timedOut, dropped } = status.results;
     expect(succeeded + failed + timedOut + dropped).toBe(planned);
-    const { binaryData } = await this.api.get('configmaps', status.resultRef.name);
-    const { result } = decodeStoredRun(Buffer.from(binaryData['result.json.gz'], 'base64'));
+    const { result } = await storedRunOf(this.api, { status });
     expect(summarize(result)).toMatchObject({ planned, succeeded, failed, timedOut, dropped });
     return status;
   }

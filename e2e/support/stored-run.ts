@@ -1,7 +1,7 @@
 import { RESULT_KEY } from '../../operator/api/scenario-status.ts';
 import { decodeStoredRun } from '../../walk/results/encoding.ts';
 import type { StoredRun } from '../../walk/results/types.ts';
-import type { Api, Json } from '../support/api.ts';
+import type { Api, Json } from './api.ts';
 
 export async function storedRunOf(api: Api, scenario: Json): Promise<StoredRun> {
   const { binaryData } = await api.get('configmaps', scenario.status.resultRef.name);

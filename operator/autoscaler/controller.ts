@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { epochSeconds } from '../../walk/clock.ts';
 import { InputError, messageOf } from '../../walk/errors.ts';
 import { type Autoscaler, WalkAutoscaler } from '../api/autoscaler.ts';
 import type { KubeObject } from '../api/kind.ts';
@@ -53,7 +54,7 @@ async function follow(context: OperatorContext, pass: AutoscalerPass, hpa: Hpa, 
   const applies = resource.spec.mode === 'Apply';
   if (applies) tracked.keeper.noticeRevert(pass, latest, settings.syncPeriod);
   else pass.status.reverts = undefined;
-  const backingOff = isBackingOff(pass.status.reverts, Date.now() / 1000);
+  const backingOff = isBackingOff(pass.status.reverts, epochSeconds());
   reportOutlook(pass, outlook);
   reportHealth(pass, outlook, backingOff);
 
@@ -64,7 +65,7 @@ async function follow(context: OperatorContext, pass: AutoscalerPass, hpa: Hpa, 
   else
     await tracked.keeper.move(pass, latest, recommendation.active ? recommendation.floor : 0, recommendation.message);
 
-  pass.requeueAfter(outlook.nextReadTime - Date.now() / 1000);
+  pass.requeueAfter(outlook.nextReadTime - epochSeconds());
   if (['YieldingToHPA', 'Holding'].includes(recommendation.reason)) pass.requeueAfter(settings.syncPeriod);
   return outlook;
 }
@@ -138,8 +139,12 @@ export const autoscalerController = defineController(WalkAutoscaler, (context, e
   const tracking = new Map<string | undefined, Tracked>();
   watchNeighbours(context, enqueue);
 
-  function trackedOf({ metadata: { uid } }: Autoscaler): Tracked {
-    const tracked = tracking.get(uid) ?? { forecaster: new Forecaster(context), keeper: new FloorKeeper(context) };
+  function trackedOf({ metadata: { uid, namespace, name } }: Autoscaler): Tracked {
+    const wake = (): void => enqueue({ namespace, name });
+    const tracked = tracking.get(uid) ?? {
+      forecaster: new Forecaster(context, wake),
+      keeper: new FloorKeeper(context),
+    };
     tracking.set(uid, tracked);
     return tracked;
   }

@@ -29,6 +29,8 @@ export class DemandFeed {
   fault: DataFault | undefined;
   readonly #query: string;
   readonly #step: number;
+  /** How many seconds back it reads. */
+  #reach: number;
   #past: Point[];
   #askedUntil = Number.NEGATIVE_INFINITY;
   #lastSample: number;
@@ -37,14 +39,28 @@ export class DemandFeed {
   constructor(query: string, step: number, past: Point[] = []) {
     this.#query = query;
     this.#step = step;
+    this.#reach = Math.floor(usefulHistory(step) / step) * step;
     this.#past = past;
     const seam = Math.ceil(SEAM_SECONDS / step) * step;
     this.#lastSample = (past.at(-1)?.[0] ?? Number.NEGATIVE_INFINITY) + seam;
   }
 
+  /** A new feed of the same demand, which reaches back no more than this many steps. */
+  ofLatest(steps: number): DemandFeed {
+    const feed = new DemandFeed(this.#query, this.#step);
+    feed.#reach = Math.min(this.#reach, steps * this.#step);
+    return feed;
+  }
+
   /** When the next step can be read. */
   nextReadTime(now: number): number {
     return this.#lastWholeStep(now) + this.#step + this.#scrapeDelay();
+  }
+
+  /** How many steps a read would take in now. */
+  backlog(now: number): number {
+    const end = this.#lastWholeStep(now);
+    return Math.max(0, (end - this.#firstWanted(end)) / this.#step + 1) + this.#past.length;
   }
 
   /** What is new since the last read. A store that fails gives nothing, and sets `fault`. */
@@ -62,9 +78,7 @@ export class DemandFeed {
   }
 
   async #readStore(open: () => Promise<MetricStore> | MetricStore, end: number): Promise<Point[]> {
-    const step = this.#step;
-    const oldest = end - Math.floor(usefulHistory(step) / step) * step;
-    const start = Math.max(oldest, this.#lastSample + step, this.#askedUntil - STEPS_ASKED_AGAIN * step);
+    const [step, start] = [this.#step, this.#firstWanted(end)];
     if (end <= this.#askedUntil || start > end) return [];
     const points = totalDemand(await (await open()).queryRange(this.#query, { start, end, step }));
     this.#askedUntil = end;
@@ -72,9 +86,14 @@ export class DemandFeed {
     const missed = end - this.#lastSample >= STEPS_UNTIL_MISSED * step;
     const since = Number.isFinite(this.#lastSample)
       ? `since ${new Date(this.#lastSample * 1000).toISOString()}`
-      : `in the last ${formatDuration(end - oldest)}`;
+      : `in the last ${formatDuration(this.#reach)}`;
     this.fault = missed ? { reason: 'NoData', message: `status.query has given no usable value ${since}` } : undefined;
     return points;
+  }
+
+  #firstWanted(end: number): number {
+    const step = this.#step;
+    return Math.max(end - this.#reach, this.#lastSample + step, this.#askedUntil - STEPS_ASKED_AGAIN * step);
   }
 
   /** Leaves the store time to take in a scrape that was under way when the step ended. */

@@ -1,6 +1,7 @@
 import type { Autoscaler, AutoscalerStatus } from '../api/autoscaler.ts';
 import type { KubeObject } from '../api/kind.ts';
 import type { Floor } from '../floor/floor.ts';
+import { secondsOf, timeText } from '../kube/time.ts';
 
 const FIRST_PAUSE_SYNCS = 20;
 const MOST_DOUBLINGS = 6;
@@ -32,7 +33,7 @@ function pauseSeconds(count: number, syncPeriod: number): number {
 }
 
 export function isBackingOff(reverts: Reverts, now: number): boolean {
-  return reverts !== undefined && now < Date.parse(reverts.retryTime) / 1000;
+  return reverts !== undefined && now < secondsOf(reverts.retryTime);
 }
 
 /** Each revert doubles the pause. The count is dropped once a pause has been followed by as long without another. */
@@ -41,5 +42,5 @@ export function countReverts(before: Reverts, reverted: boolean, now: number, sy
   if (!reverted)
     return before && isBackingOff(before, now - pauseSeconds(before.count, syncPeriod)) ? before : undefined;
   const count = (before?.count ?? 0) + 1;
-  return { count, retryTime: new Date(Math.ceil(now + pauseSeconds(count, syncPeriod)) * 1000).toISOString() };
+  return { count, retryTime: timeText(Math.ceil(now + pauseSeconds(count, syncPeriod))) };
 }

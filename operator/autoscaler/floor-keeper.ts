@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import type { AutoscalerSpec, AutoscalerStatus } from '../api/autoscaler.ts';
 import { ANNOTATIONS } from '../api/labels.ts';
 import { floorPatch, readFloor } from '../floor/floor.ts';
@@ -29,7 +30,7 @@ export class FloorKeeper {
     const before = isNewSpec ? undefined : pass.status.reverts;
     // Where `maxReplicas` came down to the user's floor, the raised one had to go with it.
     const reverted = wasReverted(floor, raise) && floor.live < (hpa.spec?.maxReplicas ?? 0);
-    const reverts = countReverts(before, reverted, Date.now() / 1000, syncPeriod);
+    const reverts = countReverts(before, reverted, epochSeconds(), syncPeriod);
     pass.status.reverts = reverts;
     if (!reverts || reverts === before) return;
     const message = `something put minReplicas of HPA ${hpa.metadata.name} back from ${raise?.raised} to ${floor.live}`;

@@ -4,115 +4,84 @@ import type { Autoscaler, AutoscalerStatus } from '../api/autoscaler.ts';
 import { WalkScenario } from '../api/scenario.ts';
 import { openStore } from '../datasource/open-store.ts';
 import type { Point } from '../datasource/store.ts';
-import { BackgroundPolicy } from '../forecast/background-policy.ts';
 import type { HpaBehavior } from '../forecast/hpa-model.ts';
 import type { PolicySettings } from '../forecast/options.ts';
-import type { Recommendation } from '../forecast/recommendation.ts';
 import { CONFIG_MAPS, type Hpa } from '../kube/built-in.ts';
 import { fileInConfigMap } from '../kube/config-map-file.ts';
-import type { OperatorContext } from '../kube/context.ts';
+import { type OperatorContext, perOperator } from '../kube/context.ts';
+import { secondsOf } from '../kube/time.ts';
+import { BackfillQueue } from './backfill-queue.ts';
 import { describeDemand } from './demand.ts';
-import { type DataFault, DemandFeed } from './demand-feed.ts';
+import { DemandFeed } from './demand-feed.ts';
 import { historyPoints, readHistory } from './history.ts';
 import { ASSUMED_LEAD_TIME, Startups } from './lead-time.ts';
+import { Learning, type Learnt } from './learning.ts';
 import { policySettings } from './options.ts';
 import { readTarget, type ScaleTarget } from './target.ts';
 
 const TARGET_REREAD_STEPS = 5;
 const TARGET_REREAD_SECONDS = 60;
 
-export interface Outlook {
-  recommendation: Recommendation;
+export interface Outlook extends Learnt {
   settings: PolicySettings;
   leadTimeSource: NonNullable<AutoscalerStatus['leadTimeSource']>;
   query: string;
-  demand: number | undefined;
-  fault: DataFault | undefined;
-  /** The store has failed ever since the history began to load, and not yet for long: nothing is known either way. */
-  isBlind: boolean;
-  computeSeconds: number;
-  nextReadTime: number;
 }
 
-/** One series of demand and what was learnt from it. */
-interface Learning {
-  key: string;
-  feed: DemandFeed;
-  policy: BackgroundPolicy;
-  began: number;
-  hasRead: boolean;
-  latest: number | undefined;
-  computeSeconds: number;
-}
+const backfillsOf = perOperator(() => new BackfillQueue());
 
 /** Follows the demand of one autoscaler. All that it holds can be read again, so a restart only costs time. */
 export class Forecaster {
   readonly #context: OperatorContext;
+  readonly #wake: () => void;
   #startups = new Startups();
   #target: { key: string; readAt: number; value: ScaleTarget } | undefined;
-  #learning: Learning | undefined;
+  #learning: { key: string; value: Learning } | undefined;
 
-  constructor(context: OperatorContext) {
+  /** `wake` asks for another look. */
+  constructor(context: OperatorContext, wake: () => void) {
     this.#context = context;
+    this.#wake = wake;
   }
 
   async look(autoscaler: Autoscaler, hpa: Hpa, ownFloor: number): Promise<Outlook> {
-    const { spec, status, metadata } = autoscaler;
+    const { spec, status } = autoscaler;
     const { step } = policySettings(spec);
-    const target = await this.#readTarget(hpa, step);
-    const { query, ...capacity } = describeDemand(spec, hpa, target, step);
     const inUse = status?.leadTimeSource === 'Measured' && status.leadTime ? parseDuration(status.leadTime) : undefined;
+    // The assumed lead time may be far too long, so no floor rests on it once a pod is ready.
+    const isAssumed = !spec.leadTime && this.#startups.leadTime(inUse) === undefined;
+    const target = await this.#readTarget(
+      hpa,
+      isAssumed ? 0 : Math.min(TARGET_REREAD_STEPS * step, TARGET_REREAD_SECONDS),
+    );
+    const { query, ...capacity } = describeDemand(spec, hpa, target, step);
     const measured = this.#startups.leadTime(inUse);
     const settings = policySettings(spec, measured ?? ASSUMED_LEAD_TIME);
+    const workload = {
+      ...capacity,
+      minReplicas: ownFloor,
+      maxReplicas: hpa.spec?.maxReplicas ?? ownFloor,
+      behavior: hpa.spec?.behavior as HpaBehavior | undefined,
+      currentReplicas: hpa.status?.desiredReplicas || undefined,
+    };
     const learning = await this.#learningOf(autoscaler, query, step);
-    const { feed, policy } = learning;
-    try {
-      const open = (): ReturnType<typeof openStore> => openStore(this.#context, metadata.namespace, spec.datasources);
-      const points = await feed.read(open, Date.now() / 1000);
-      const now = Date.now() / 1000;
-      const recommendation = await policy.update({
-        options: settings,
-        samples: { times: points.map(([time]) => time), values: points.map(([, value]) => value) },
-        now,
-        workload: {
-          ...capacity,
-          minReplicas: ownFloor,
-          maxReplicas: hpa.spec?.maxReplicas ?? ownFloor,
-          behavior: hpa.spec?.behavior as HpaBehavior | undefined,
-          currentReplicas: hpa.status?.desiredReplicas || undefined,
-        },
-      });
-      learning.hasRead ||= feed.fault === undefined;
-      learning.latest = points.at(-1)?.[1] ?? learning.latest;
-      if (points.length > 0) learning.computeSeconds += recommendation.computeSeconds;
-      return {
-        recommendation,
-        settings,
-        leadTimeSource: spec.leadTime ? 'Spec' : measured === undefined ? 'Assumed' : 'Measured',
-        query,
-        demand: feed.fault ? undefined : learning.latest,
-        fault: feed.fault,
-        isBlind: !recommendation.active && !learning.hasRead && now - learning.began < settings.staleAfter,
-        computeSeconds: learning.computeSeconds,
-        nextReadTime: feed.nextReadTime(now),
-      };
-    } catch (error) {
-      // Samples may have been read and not learnt, so the next look loads the history again.
+    const learnt = await learning.advance({ options: settings, workload }).catch((error: unknown) => {
       this.close();
       throw error;
-    }
+    });
+    const leadTimeSource = spec.leadTime ? 'Spec' : measured === undefined ? 'Assumed' : 'Measured';
+    return { ...learnt, settings, leadTimeSource, query };
   }
 
   close(): void {
-    this.#learning?.policy.close();
+    this.#learning?.value.close();
     this.#learning = undefined;
   }
 
-  async #readTarget(hpa: Hpa, step: number): Promise<ScaleTarget> {
+  async #readTarget(hpa: Hpa, maxAgeSeconds: number): Promise<ScaleTarget> {
     const [key, now] = [JSON.stringify(hpa.spec?.scaleTargetRef), performance.now() / 1000];
     const known = this.#target?.key === key ? this.#target : undefined;
-    const lasts = Math.min(TARGET_REREAD_STEPS * step, TARGET_REREAD_SECONDS);
-    if (known?.value.template && now - known.readAt < lasts) return known.value;
+    if (known?.value.template && now - known.readAt < maxAgeSeconds) return known.value;
     const value = await readTarget(this.#context.client, hpa);
     if (!known) this.#startups = new Startups();
     this.#startups.observe(value.pods);
@@ -124,13 +93,16 @@ export class Forecaster {
     const { history, datasources } = autoscaler.spec;
     const historyEnd = this.#historyEnd(autoscaler);
     const key = JSON.stringify([query, step, datasources, history, historyEnd]);
-    if (this.#learning?.key === key) return this.#learning;
-    const feed = new DemandFeed(query, step, await this.#past(autoscaler, step, historyEnd));
-    const policy = new BackgroundPolicy();
+    if (this.#learning?.key === key) return this.#learning.value;
+    const value = new Learning({
+      feed: new DemandFeed(query, step, await this.#past(autoscaler, step, historyEnd)),
+      openStore: () => openStore(this.#context, autoscaler.metadata.namespace, datasources),
+      backfills: backfillsOf(this.#context),
+      wake: this.#wake,
+    });
     this.close();
-    const began = Date.now() / 1000;
-    this.#learning = { key, feed, policy, began, hasRead: false, latest: undefined, computeSeconds: 0 };
-    return this.#learning;
+    this.#learning = { key, value };
+    return value;
   }
 
   /** Undefined without a history, and while its scenario has not started. */
@@ -138,7 +110,7 @@ export class Forecaster {
     const time = history?.scenario
       ? this.#context.caches.of(WalkScenario).get({ namespace, name: history.scenario })?.status?.startTime
       : history && creationTimestamp;
-    return time ? Date.parse(time) / 1000 : undefined;
+    return time ? secondsOf(time) : undefined;
   }
 
   async #past(

@@ -1,4 +1,5 @@
 import type { Pod } from '../kube/built-in.ts';
+import { secondsOf } from '../kube/time.ts';
 
 /** Used until a pod has been seen to start. */
 export const ASSUMED_LEAD_TIME = 60;
@@ -12,13 +13,11 @@ interface Startup {
   seconds: number;
 }
 
-const epochSeconds = (time: string | undefined): number => Date.parse(time ?? '') / 1000;
-
 function startupOf({ metadata, status }: Pod): Startup | undefined {
   const ready = status?.conditions?.find(({ type, status }) => type === 'Ready' && status === 'True');
   const restarted = status?.containerStatuses?.some(({ restartCount }) => restartCount > 0);
-  const created = epochSeconds(metadata.creationTimestamp);
-  const seconds = epochSeconds(ready?.lastTransitionTime) - created;
+  const created = secondsOf(metadata.creationTimestamp);
+  const seconds = secondsOf(ready?.lastTransitionTime) - created;
   return !restarted && seconds >= 0 && seconds <= LONGEST_STARTUP ? { created, seconds } : undefined;
 }
 

@@ -1,10 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import { formatDuration } from '../../walk/duration.ts';
 import type { AutoscalerStatus } from '../api/autoscaler.ts';
 import { usefulHistory } from '../forecast/options.ts';
 import type { Recommendation } from '../forecast/recommendation.ts';
 import { findCondition } from '../kube/conditions.ts';
+import { asStored } from '../kube/pass.ts';
 import type { AutoscalerPass } from './floor-keeper.ts';
 import type { Outlook } from './forecaster.ts';
+
+const LOADING = 'its history is being read, or waits while those of other autoscalers are learnt';
 
 const rounded = (value: number): number => Number(value.toPrecision(4));
 
@@ -37,18 +41,23 @@ function recommendationStatus(recommendation: Recommendation | undefined, step =
 }
 
 export function reportOutlook({ status }: AutoscalerPass, outlook: Outlook | undefined): void {
+  const before = asStored(status);
   Object.assign(status, recommendationStatus(outlook?.recommendation, outlook?.settings.step));
   status.leadTime = outlook && formatDuration(outlook.settings.leadTime);
   status.leadTimeSource = outlook?.leadTimeSource;
   status.query = outlook?.query;
-  status.computeSeconds = outlook && rounded(outlook.computeSeconds);
+  // It grows with every step, and is not worth a write of its own.
+  if (!isDeepStrictEqual(before, asStored(status))) status.computeSeconds = outlook && rounded(outlook.computeSeconds);
 }
 
 /** Sets DataAvailable, and one of Ready, Reconciling. */
-export function reportHealth(pass: AutoscalerPass, { recommendation, fault }: Outlook, backingOff: boolean): void {
+export function reportHealth(pass: AutoscalerPass, outlook: Outlook, backingOff: boolean): void {
+  const { recommendation, fault, isLoading } = outlook;
   const { conditions, status, resource } = pass;
   const hadData = findCondition(pass.stored.status, 'DataAvailable')?.status === 'True';
-  conditions.set('DataAvailable', !fault, fault?.reason ?? 'DemandRead', fault?.message ?? 'demand is being read');
+  if (isLoading && !fault && !recommendation.active)
+    conditions.set('DataAvailable', 'Unknown', 'LoadingHistory', LOADING);
+  else conditions.set('DataAvailable', !fault, fault?.reason ?? 'DemandRead', fault?.message ?? 'demand is being read');
   if (fault && hadData) pass.announce({ type: 'Warning', ...fault });
   if (backingOff) {
     const advice = 'tell the tool that manages the HPA to ignore spec.minReplicas';
@@ -58,6 +67,8 @@ export function reportHealth(pass: AutoscalerPass, { recommendation, fault }: Ou
     conditions.reconciling('StaleData', fault?.message ?? recommendation.message);
   } else if (fault) {
     conditions.reconciling(fault.reason, fault.message);
+  } else if (isLoading) {
+    conditions.reconciling('LoadingHistory', LOADING);
   } else if (!recommendation.active) {
     conditions.reconciling('WarmingUp', recommendation.message);
   } else {

@@ -9,3 +9,11 @@ export function backoffSeconds(failures: number, first: number, longest: number)
 export async function pause(seconds: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(seconds * 1000, undefined, signal && { signal }).catch(() => {});
 }
+
+/** Waits for `work`, but no longer than `seconds`, and says whether it has ended, be it by a failure. */
+export async function settlesWithin(work: Promise<unknown>, seconds: number): Promise<boolean> {
+  const timer = new AbortController();
+  const settled = await Promise.race([Promise.allSettled([work]), pause(seconds, timer.signal)]);
+  timer.abort();
+  return settled !== undefined;
+}

@@ -8,7 +8,8 @@ import type { Notice } from './event-recorder.ts';
 
 export const FINALIZER = 'kubewalk.io/finalizer';
 
-const asStored = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
+/** A copy as the API server would give it back: without the fields that are undefined. */
+export const asStored = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
 
 /** One reconcile of one resource. Edit `status` and `conditions`: they are written on every exit, if they differ. */
 export class Pass<Spec, Status extends CommonStatus> {

@@ -1,0 +1,27 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { BackfillQueue } from './backfill-queue.ts';
+
+const never = () => new Promise(() => {});
+
+test('no more than two histories are in memory at once, and one that fails frees its place', async () => {
+  const queue = new BackfillQueue(3600);
+  let [held, most] = [0, 0];
+  const read = async () => {
+    most = Math.max(most, ++held);
+  };
+  const learn = async () => {
+    await nextTurn();
+    held--;
+    throw new Error('lost');
+  };
+  const ends = await Promise.allSettled(Array.from({ length: 9 }, () => queue.run(read, learn)));
+  expect([most, ends.map(({ reason }) => reason.message)]).toEqual([2, Array(9).fill('lost')]);
+});
+
+test('stores that hang hold up no other', async () => {
+  const queue = new BackfillQueue(0.01);
+  for (let count = 0; count < 3; count++) void queue.run(never, never);
+  const echo = async (value) => value;
+  expect(await queue.run(() => echo('learnt'), echo)).toBe('learnt');
+});
