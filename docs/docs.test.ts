@@ -1,4 +1,4 @@
-import { existsSync, globSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, globSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -8,13 +8,9 @@ import { readManifests } from '../cli/manifests/read.ts';
 import { scenario } from '../operator/api/manifest.testing.ts';
 import { releasedInterface } from '../tools/compatibility/interface.ts';
 import { kubewalk } from '../tools/kubewalk-process.ts';
+import { blocksOf, textOf } from './pages.testing.ts';
 
 const pages = ['README.md', ...globSync('{docs,examples}/**/*.md')];
-const textOf = (page) => readFileSync(page, 'utf8');
-const blocksOf = (page, language) =>
-  [...textOf(page).matchAll(/^```(\w*)\n(.*?)^```/gms)]
-    .filter(([, name]) => name === language)
-    .map(([, , text]) => text);
 const manifestsOf = (page) => blocksOf(page, 'yaml').filter((text) => text.includes('apiVersion: kubewalk.io'));
 
 const folder = mkdtempSync(join(tmpdir(), 'docs-'));

@@ -1,0 +1,46 @@
+// Types the docs' own command lines into a shell, in a folder that holds the files which they speak of.
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { test } from 'vitest';
+import { KUBEWALK } from '../tools/kubewalk-process.ts';
+import { blocksOf } from './pages.testing.ts';
+
+const NEEDS_A_CLUSTER = / -n | --url |report (checkout|one-day)/;
+
+const cutShort = (manifests) => manifests.replace(/duration: \w+/g, 'duration: 1s');
+const SHOP = cutShort(readFileSync('examples/hello.yaml', 'utf8'));
+const LOAD = `time,web\n${Array.from({ length: 120 }, (_, n) => `${1_700_000_000 + 60 * n},${n % 20 < 10 ? 100 : 900}\n`).join('')}`;
+const SPAN = { traceId: '1', id: '1', timestamp: 1.7e15, duration: 5000, localEndpoint: { serviceName: 'web' } };
+
+const FILES = {
+  'shop.yaml': SHOP,
+  'shop/all.yaml': SHOP,
+  'export.csv': LOAD,
+  'requests.csv': LOAD,
+  'traces/zipkin.json': JSON.stringify([SPAN]),
+};
+
+test.concurrent.for([
+  ['docs/quick-start.md', ['shop.html', 'before.json']],
+  ['docs/your-data.md', ['report.html', 'graph.yaml']],
+  ['docs/reports.md', ['report.html', 'comparison.html']],
+  ['docs/autoscaling.md', ['backtest.html']],
+])('the commands of %s that need no cluster succeed', async ([page, written], { expect, onTestFinished }) => {
+  const cwd = mkdtempSync(join(tmpdir(), 'docs-'));
+  onTestFinished(() => rmSync(cwd, { recursive: true }));
+  for (const [name, text] of Object.entries(FILES)) {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true });
+    writeFileSync(join(cwd, name), text);
+  }
+  const lines = blocksOf(page, 'sh')
+    .flatMap((block) => block.replaceAll('\\\n', '').split('\n'))
+    .filter((line) => line.startsWith('kubewalk ') && !NEEDS_A_CLUSTER.test(line))
+    .map((line) => line.replace('kubewalk import', '$& --duration 1s'));
+  const script = ['kubewalk() { "$NODE" "$KUBEWALK" "$@"; }', ...lines].join('\n');
+  const env = { ...process.env, NODE: process.execPath, KUBEWALK };
+  await promisify(execFile)('sh', ['-ec', script], { cwd, env });
+  for (const name of written) expect(readFileSync(join(cwd, name), 'utf8')).toMatch(/<svg|WalkScenario/);
+});
