@@ -1,8 +1,10 @@
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { connectSpec } from './connect.testing.ts';
 import { INFLUXQL, influxCode } from './influxql.ts';
 import { parseMetricMap } from './metric-map.ts';
+import { readMetricMap } from './open-store.ts';
 import { PROMQL } from './promql-template.ts';
 import { fillTemplate } from './template.ts';
 
@@ -22,6 +24,13 @@ test("an empty map overrides nothing, and Watcher's numeric project is a uid", (
   });
 });
 
+test('a map past its limit is refused unparsed, and a packed one is not unpacked whole', async () => {
+  expect(() => parseMetricMap('['.repeat(65_537), 'Prometheus')).toThrow('the limit is 65536');
+  const binaryData = { map: gzipSync(Buffer.alloc(1 << 20, '#')).toString('base64') };
+  const spec = { metricMap: { configMap: { name: 'maps', key: 'map' } } };
+  await expect(readMetricMap(spec, async () => ({ binaryData }))).rejects.toThrow(/unpacked, .* limit of 524288 bytes/);
+});
+
 const url = 'http://127.0.0.1:1';
 
 test.each([
@@ -29,6 +38,7 @@ test.each([
   ['prometheus: {host_power: {qery: a}}', /host_power: .*qery/],
   ['prometheus: [a]', /prometheus: must be a map/],
   ['a: [', /not YAML: .* line 1/],
+  ['host_power: a\nhost_power: b', /a key is written twice at line 2, column 1/],
   [`host_power: "avg(watts{host='{1}'}[{2}s]) by"`, /spec.metricMap: host_power: not PromQL: .* line 1, column 32/],
 ])('the map %j is refused', (inline, message) => {
   expect(() => connectSpec({ type: 'Prometheus', url, metricMap: { inline } })).toThrow(message);

@@ -1,10 +1,10 @@
-import { parseDocument } from 'yaml';
 import { z } from 'zod';
-import { at, InputError } from '../../walk/errors.ts';
+import { at, InputError, messageOf } from '../../walk/errors.ts';
+import { isObject } from '../../walk/json-documents.ts';
 import { type DatasourceSpec, type GrafanaSpec, grafanaUid, translator } from '../api/datasource.ts';
+import { parseSmallYaml } from '../small-yaml.ts';
 import { STANDARD_METRICS, standardMetric } from './standard-metrics.ts';
 
-const MAX_MAP_LENGTH = 65_536;
 const PLAIN_NAME = /^[\w:.]+$/;
 
 const override = z.strictObject({
@@ -22,13 +22,10 @@ export type Override = z.infer<typeof override>;
 /** Standard metric → its override, or null where it is switched off. */
 export type MetricMap = Map<string, Override | null>;
 
-const isMap = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
 /** Watcher's code reads a map, and its specification shows a list of one-entry maps. */
 function entriesOf(section: unknown): [string, unknown][] {
   const parts = [section ?? []].flat();
-  if (!parts.every(isMap)) throw new InputError('must be a map of metrics, or a list of such maps');
+  if (!parts.every(isObject)) throw new InputError('must be a map of metrics, or a list of such maps');
   return parts.flatMap((part) => Object.entries(part));
 }
 
@@ -43,15 +40,12 @@ function readOverride(value: unknown): Override | null {
 }
 
 function readYaml(text: string): unknown {
-  if (text.length > MAX_MAP_LENGTH) {
-    throw new InputError(`it has ${text.length} characters, and the limit is ${MAX_MAP_LENGTH}`);
-  }
+  const { document, mistake } = parseSmallYaml(text, 'core');
+  if (mistake) throw new InputError(`not YAML: ${mistake.message} at line ${mistake.line}, column ${mistake.col}`);
   try {
-    const document = parseDocument(text, { merge: true, logLevel: 'silent' });
-    if (document.errors[0]) throw document.errors[0];
     return document.toJS();
   } catch (error) {
-    throw new InputError(`not YAML: ${(error as Error).message.split('\n')[0]?.replace(/:$/, '')}`);
+    throw new InputError(`not YAML: ${messageOf(error)}`);
   }
 }
 

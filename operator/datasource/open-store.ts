@@ -7,13 +7,16 @@ import { CONFIG_MAPS } from '../kube/built-in.ts';
 import { findCondition } from '../kube/conditions.ts';
 import { type ConfigMapContent, fileInConfigMap } from '../kube/config-map-file.ts';
 import { type OperatorContext, perOperator } from '../kube/context.ts';
+import { MAX_YAML_LENGTH } from '../small-yaml.ts';
 import { asStoreError } from './ask.ts';
 import { type Connected, connect, connectUrl } from './connect.ts';
 import { type Member, orderedStore } from './ordered-store.ts';
 import { RequestMetrics } from './request-metrics.ts';
 import { type MetricStore, StoreError } from './store.ts';
 
-export const DEFAULT_DATASOURCE = 'default';
+const DEFAULT_DATASOURCE = 'default';
+/** Room for the longest map in any encoding. */
+const MAX_MAP_BYTES = 8 * MAX_YAML_LENGTH;
 
 export interface OpenDatasource extends Connected {
   /** Changes whenever the store may have become another. */
@@ -22,9 +25,9 @@ export interface OpenDatasource extends Connected {
 
 const requestMetrics = perOperator((context) => new RequestMetrics(context.registry));
 
-/** By uid. They are kept for their Keystone tokens. */
+/** By uid. They are kept for their Keystone tokens, and so that a wrong metric map is parsed only once. */
 const connections = perOperator((context) => {
-  const kept = new Map<string | undefined, OpenDatasource>();
+  const kept = new Map<string | undefined, { identity: string; opened: Promise<OpenDatasource> }>();
   context.caches.of(WalkDatasource).onChange((_datasource, { before, now }) => {
     if (before?.metadata.uid !== now?.metadata.uid) kept.delete(before?.metadata.uid);
   });
@@ -39,7 +42,7 @@ export async function readMetricMap(
   if (!spec.metricMap?.configMap) return undefined;
   const { name, key } = spec.metricMap.configMap;
   const configMap = await configMapNamed(name);
-  return at('spec.metricMap', () => decodeText(fileInConfigMap(configMap, { configMap: name, key })));
+  return at('spec.metricMap', () => decodeText(fileInConfigMap(configMap, { configMap: name, key }), MAX_MAP_BYTES));
 }
 
 /** Throws InputError where the datasource is wrong. */
@@ -49,10 +52,13 @@ export async function connectDatasource(context: OperatorContext, datasource: Da
   const metricMap = await readMetricMap(spec, (configMap) => readRecent(context, CONFIG_MAPS, namespace, configMap));
   const identity = JSON.stringify([uid, generation, metricMap]);
   const kept = connections(context).get(uid);
-  if (kept?.identity === identity) return kept;
-  const connected = connect({ name, namespace, spec, metricMap }, outsideOf(context, namespace));
-  const opened = { ...requestMetrics(context).measured(connected), identity };
-  connections(context).set(uid, opened);
+  if (kept?.identity === identity) return kept.opened;
+  const open = async (): Promise<OpenDatasource> => {
+    const connected = connect({ name, namespace, spec, metricMap }, outsideOf(context, namespace));
+    return { ...requestMetrics(context).measured(connected), identity };
+  };
+  const opened = open();
+  connections(context).set(uid, { identity, opened });
   return opened;
 }
 

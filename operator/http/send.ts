@@ -7,7 +7,9 @@ import { messageOf } from '../../walk/errors.ts';
 import type { AddressGuard } from './address-guard.ts';
 import { CallError, excerpt } from './errors.ts';
 
-export const DEFAULT_REPLY_LIMIT = 32 << 20;
+const DEFAULT_REPLY_LIMIT = 32 << 20;
+/** An address from a Secret or from Keystone's catalog has passed no schema. */
+const LONGEST_ADDRESS = 8192;
 const AGENTS_KEPT = 256;
 
 export interface TlsSettings {
@@ -95,6 +97,7 @@ async function readCapped(body: Dispatcher.ResponseData['body'], limit: number, 
 }
 
 function addressOf(base: string, { path, query = {} }: HttpRequest): URL {
+  if (base.length > LONGEST_ADDRESS) throw refused('the address', `it is longer than ${LONGEST_ADDRESS} characters`);
   const url = URL.canParse(base) ? new URL(base) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) throw refused('the address', 'it is no http:// or https:// URL');
   if (path) url.pathname = url.pathname.replace(/\/+$/, '') + path;

@@ -72,6 +72,8 @@ test.each([
     { 'clouds.yaml': 'clouds: {a: {password: *hunter2}}' },
     'clouds.yaml has an alias that cannot be resolved: quote values that start with *',
   ],
+  [{ 'clouds.yaml': 'clouds:\n  a: {}\n  a: {}\n' }, 'clouds.yaml is not YAML, at line 3'],
+  [{ 'clouds.yaml': '['.repeat(65_537) }, 'clouds.yaml: it has 65537 characters, and the limit is 65536'],
 ])('a mistake is named without quoting the file', (values, message) => {
   expect(() => readCloud(values)).toThrow(expect.objectContaining({ message }));
 });

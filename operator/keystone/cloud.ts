@@ -1,5 +1,6 @@
-import { parseDocument } from 'yaml';
-import { InputError } from '../../walk/errors.ts';
+import { at, InputError } from '../../walk/errors.ts';
+import { isObject, objectOf } from '../../walk/json-documents.ts';
+import { parseSmallYaml } from '../small-yaml.ts';
 import { parseOpenrc } from './openrc.ts';
 
 /** Flat, and named as in `clouds.yaml`: `auth_url`, `username`, `region_name`. */
@@ -17,25 +18,21 @@ export interface Cloud {
   verify: boolean;
 }
 
-const isMap = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
-
 function cloudsIn(file: string, text: string): Record<string, unknown> {
   // With this schema every value is text, so a password such as 007 stays what it is.
-  const document = parseDocument(text, { schema: 'failsafe', merge: true, logLevel: 'silent' });
-  const [error] = document.errors;
+  const { document, mistake } = at(file, () => parseSmallYaml(text, 'failsafe'));
   // The parser's own message quotes the file.
-  if (error) throw new InputError(`${file} is not YAML, at line ${error.linePos?.[0].line}`);
+  if (mistake) throw new InputError(`${file} is not YAML, at line ${mistake.line}`);
   try {
-    const clouds = document.toJS()?.clouds;
-    return isMap(clouds) ? clouds : {};
+    return objectOf(document.toJS()?.clouds);
   } catch {
     throw new InputError(`${file} has an alias that cannot be resolved: quote values that start with *`);
   }
 }
 
 function flatten(entry: unknown): Settings {
-  if (!isMap(entry)) return {};
-  const pairs = Object.entries({ ...entry, ...(isMap(entry.auth) && entry.auth) });
+  if (!isObject(entry)) return {};
+  const pairs = Object.entries({ ...entry, ...objectOf(entry.auth) });
   return Object.fromEntries(pairs.filter((pair): pair is [string, string] => typeof pair[1] === 'string'));
 }
 

@@ -6,13 +6,13 @@ import { KeystoneSession } from './session.ts';
 afterEach(() => vi.useRealTimers());
 
 /** A Keystone whose clock is years off, and which is also the service in its catalog. */
-async function cloud({ loginStatus = 201, host = '127.0.0.1' } = {}) {
+async function cloud({ loginStatus = 201, host = '127.0.0.1', path = '' } = {}) {
   const state = { logins: 0, revoked: '' };
   const server = await listen((request, reply) => {
     const token = request.headers['x-auth-token'];
     if (request.url !== '/v3/auth/tokens') return void reply.writeHead(token === state.revoked ? 401 : 200).end(token);
     const catalog = [
-      { type: 'store', endpoints: [{ interface: 'public', url: server.url.replace('127.0.0.1', host) }] },
+      { type: 'store', endpoints: [{ interface: 'public', url: server.url.replace('127.0.0.1', host) + path }] },
     ];
     const times = { issued_at: '2001-01-01T00:00:00.000000Z', expires_at: '2001-01-01T01:00:00.000000Z' };
     reply
@@ -52,4 +52,9 @@ test('a wrong password is not tried again and again', async () => {
 test("a catalog's address passes the same guard as any other", async () => {
   await using keystone = await cloud({ host: '127.0.0.2' });
   await expect(keystone.call()).rejects.toMatchObject({ reason: 'AddressRefused' });
+});
+
+test("a catalog's address has the length limit of any other", async () => {
+  await using keystone = await cloud({ path: `${'/'.repeat(8192)}a` });
+  await expect(keystone.call()).rejects.toThrow('longer than 8192 characters');
 });

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { InputError } from '../../walk/errors.ts';
 import type { Connection, KeystoneSpec } from '../api/connection.ts';
@@ -42,12 +43,23 @@ export interface Service {
   url?: string;
 }
 
+async function cloudOf({ secretName, cloud }: KeystoneSpec, values: Record<string, string>): Promise<Cloud> {
+  try {
+    return readCloud(values, cloud);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new CallError('InvalidSecret', `the Secret ${secretName}: ${error.message}`);
+  }
+}
+
 /** A login to Keystone that renews itself: before its token ends, when that is refused, and when the Secret changes. */
 export class KeystoneSession {
   readonly #spec: KeystoneSpec;
   readonly #connection: Connection;
   readonly #outside: Outside;
   #attempt: Attempt | undefined;
+  /** The Secret is parsed once for each change, even where that fails. */
+  #reading: { values: Record<string, string>; cloud: Promise<Cloud> } | undefined;
 
   /** `connection` gives the TLS settings and deadline for Keystone and for the services behind it. */
   constructor(spec: KeystoneSpec, { tls, timeout }: Connection, outside: Outside) {
@@ -76,14 +88,10 @@ export class KeystoneSession {
   }
 
   async #cloud(): Promise<Cloud> {
-    const { secretName, cloud } = this.#spec;
-    const values = await this.#outside.secrets(secretName);
-    try {
-      return readCloud(values, cloud);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      throw new CallError('InvalidSecret', `the Secret ${secretName}: ${error.message}`);
-    }
+    const values = await this.#outside.secrets(this.#spec.secretName);
+    if (this.#reading && isDeepStrictEqual(this.#reading.values, values)) return this.#reading.cloud;
+    this.#reading = { values: { ...values }, cloud: cloudOf(this.#spec, values) };
+    return this.#reading.cloud;
   }
 
   async #channel(cloud: Cloud, token = ''): Promise<Channel> {
