@@ -19,6 +19,7 @@ crds:
 watchNamespaces: []
 
 # The only hosts that a resource may make the operator call: names with *, host:port, or CIDR ranges.
+# Empty means any but link-local, metadata and its own. [none.invalid] allows none. The Prometheus below needs no entry.
 allowedHosts: []
 
 rbac:

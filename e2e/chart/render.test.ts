@@ -1,5 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { beforeAll, expect, test } from 'vitest';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import manifest from '../../package.json' with { type: 'json' };
 import { CHART } from '../cluster/lifecycle.ts';
@@ -66,6 +68,26 @@ test('no role has a wildcard, and with watchNamespaces nothing is granted across
   expect(new Set(ofKind(confined, 'RoleBinding').map(({ metadata }) => metadata.namespace))).toEqual(
     new Set(['a', '123', 'home']),
   );
+});
+
+test('allowedHosts reach the operator, and the notes say what is open', async () => {
+  const allowedHosts = ['*.example.test', '192.0.2.0/24'];
+  const [{ args }] = podOf(await render({ allowedHosts }), 'kubewalk').spec.containers;
+  expect(args).toEqual(expect.arrayContaining(allowedHosts.map((host) => `--allow-host=${host}`)));
+  // Only `helm install` prints notes, and with no cluster it cannot be told a version of Kubernetes.
+  const chart = mkdtempSync(join(tmpdir(), 'kubewalk-notes-'));
+  onTestFinished(() => rmSync(chart, { recursive: true }));
+  cpSync(CHART, chart, { recursive: true });
+  writeFileSync(`${chart}/Chart.yaml`, readFileSync(`${CHART}/Chart.yaml`, 'utf8').replace(/^kubeVersion:.*$/m, ''));
+  const notes = async (values) => {
+    const words = ['install', 'kubewalk', chart, '--dry-run=client', '--values=-'];
+    const options = { input: JSON.stringify(values), env: { KUBECONFIG: devNull } };
+    return (await run(toolPath('helm'), words, options)).split('\nNOTES:\n')[1];
+  };
+  expect(await notes({})).toMatch(/allowedHosts is empty.*call any address.*has no login/s);
+  const closed = await notes({ allowedHosts, networkPolicy: { enabled: true } });
+  expect(closed).toContain('only these hosts: *.example.test, 192.0.2.0/24.');
+  expect(closed).not.toMatch(/any address|no login/);
 });
 
 test('dashboards are labelled for Grafana and arrive unchanged', async () => {

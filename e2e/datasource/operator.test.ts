@@ -14,7 +14,7 @@ import { NodeMeter, renderNodeMetrics } from '../../walk/metrics/node-meter.ts';
 import { autoscaler, deployment, HPAS, hpa } from '../autoscaler/objects.ts';
 import { conditionOf, toolPath } from '../support/api.ts';
 import { type ControlPlane, startControlPlane } from '../support/control-plane.ts';
-import { resource } from '../support/manifests.ts';
+import { resource, secret } from '../support/manifests.ts';
 import { freePorts } from '../support/process.ts';
 import { keptSamples, MONTH_OF_SERIES, storedSamples } from './month.testing.ts';
 import { startAetos } from './services/aetos.ts';
@@ -25,7 +25,6 @@ import type { Service } from './services/service.ts';
 const [SOURCES, POLICIES] = ['walkdatasources', 'walkretentionpolicies'];
 const datasource = (name, spec) => resource('WalkDatasource', name, { checkInterval: '2s', retries: 0, ...spec });
 const policy = (name, spec) => resource('WalkRetentionPolicy', name, spec);
-const secret = (name, stringData) => ({ apiVersion: 'v1', kind: 'Secret', metadata: { name }, stringData });
 
 async function untilReady(api, plural, name, reason) {
   const matches = (object) => {

@@ -7,7 +7,7 @@ import { startPrometheus } from '../datasource/services/prometheus.ts';
 import type { Service } from '../datasource/services/service.ts';
 import { conditionOf } from '../support/api.ts';
 import { type ControlPlane, startControlPlane } from '../support/control-plane.ts';
-import { resource } from './manifests.ts';
+import { resource } from '../support/manifests.ts';
 import { type Alertmanager, startAlertmanager } from './services/alertmanager.ts';
 
 const ALARMS = 'walkalarms';

@@ -8,7 +8,7 @@ import { KUBEWALK } from '../../tools/kubewalk-process.ts';
 import { type Api, conditionOf } from '../support/api.ts';
 import { type ControlPlane, startControlPlane } from '../support/control-plane.ts';
 import { type Daemon, startDaemon } from '../support/daemon.ts';
-import { resource, secret } from './manifests.ts';
+import { resource, secret } from '../support/manifests.ts';
 import { type OpenSearch, startOpenSearch } from './services/opensearch.ts';
 import { CONTEXT_TOKEN, notify } from './services/openstack.ts';
 import { RABBIT_LOGIN, type RabbitMq, startRabbitMq } from './services/rabbitmq.ts';

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { receive } from '../../operator/http/receiver.testing.ts';
 import { createNamespace, exposeToPods } from '../support/cluster.ts';
-import { resource } from './manifests.ts';
+import { resource } from '../support/manifests.ts';
 import { startAlertmanager } from './services/alertmanager.ts';
 
 test('an overloaded node raises an alarm that reaches Alertmanager and aborts the scenario', async () => {

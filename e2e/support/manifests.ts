@@ -7,6 +7,13 @@ export const resource = (kind: string, name: string, spec: object): Json => ({
   spec,
 });
 
+export const secret = (name: string, stringData: Record<string, string>): Json => ({
+  apiVersion: 'v1',
+  kind: 'Secret',
+  metadata: { name },
+  stringData,
+});
+
 export const topology = (name: string, nodes: object[], more: object = {}): Json =>
   resource('WalkTopology', name, { nodes, ...more });
 

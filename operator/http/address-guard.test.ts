@@ -8,6 +8,8 @@ test.each([
   'fe80::1%eth0',
   'fd00:ec2::254',
   '100.100.100.200',
+  '64:ff9b::a9fe:a9fe',
+  '64:ff9b::6464:64c8',
   '0.0.0.0',
   '::',
   '224.0.0.1',
@@ -26,6 +28,14 @@ test("a pod's loopback must be allowed by name", () => {
     false,
   ]);
   expect([allows(['localhost:80'], true), allows(['localhost:81'], true)]).toEqual([true, false]);
+});
+
+test("the pod's own address is treated as its loopback is, and its neighbours are not", () => {
+  const refusal = (hosts, address) => addressGuard(hosts, true, ['192.0.2.5'])('sidecar', address, 80);
+  expect(refusal([], '192.0.2.5')).toMatch(/the operator's own pod/);
+  expect(refusal(['*'], '::ffff:192.0.2.5')).toMatch(/the operator's own pod/);
+  const allowed = [refusal([], '192.0.2.6'), refusal([], '64:ff9b::c000:206'), refusal(['sidecar:80'], '192.0.2.5')];
+  expect(allowed).toEqual([undefined, undefined, undefined]);
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import { BlockList, isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { InputError } from '../../walk/errors.ts';
 import { globMatches } from '../api/retention-rules.ts';
 
@@ -18,12 +19,22 @@ function subnets(ranges: string[]): (address: string) => boolean {
 }
 
 // Clouds hand out the machine's credentials on link-local addresses, and a few on the single ones here.
-const isForbidden = subnets([
-  ...['169.254.0.0/16', 'fe80::/10', '64:ff9b::a9fe:0/112', 'fd00:ec2::/32', 'fd20:ce::254'],
-  ...['100.100.100.200', '168.63.129.16', '192.0.0.192'],
-  ...['0.0.0.0/8', '::', '224.0.0.0/3', 'ff00::/8'],
-]);
-const isLoopback = subnets(['127.0.0.0/8', '::1']);
+const FORBIDDEN_V4 = [
+  ...['169.254.0.0/16', '100.100.100.200/32', '168.63.129.16/32', '192.0.0.192/32'],
+  ...['0.0.0.0/8', '224.0.0.0/3'],
+];
+const FORBIDDEN_V6 = ['fe80::/10', 'fd00:ec2::/32', 'fd20:ce::254', '::', 'ff00::/8'];
+
+/** The same range as a NAT64 gateway offers it. */
+function throughNat64(range: string): string {
+  const [network, bits] = range.split('/');
+  return `64:ff9b::${network}/${96 + Number(bits)}`;
+}
+
+const isForbidden = subnets([...FORBIDDEN_V4, ...FORBIDDEN_V4.map(throughNat64), ...FORBIDDEN_V6]);
+
+const ownAddresses = (): string[] =>
+  Object.values(networkInterfaces()).flatMap((entries = []) => entries.map(({ address }) => address));
 
 function allowance(entry: string): (host: string, address: string, port: number) => boolean {
   if (isIP(entry.split('/')[0] ?? '')) {
@@ -40,18 +51,20 @@ function allowance(entry: string): (host: string, address: string, port: number)
 }
 
 /**
- * Where resources may send the operator. With `allowedHosts`, only there. In a pod, loopback holds the operator's
- * own ports and its sidecars', so it must be allowed by name.
+ * Where resources may send the operator. With `allowedHosts`, only there. In a pod, loopback and the pod's addresses
+ * hold the operator's own ports and its sidecars', so they must be allowed by an entry with no wildcard.
  */
 export function addressGuard(
   allowedHosts: string[] = [],
   inPod = process.env.KUBERNETES_SERVICE_HOST !== undefined,
+  podAddresses = inPod ? ownAddresses() : [],
 ): AddressGuard {
+  const isOwn = subnets(['127.0.0.0/8', '::1', ...podAddresses]);
   const allowances = allowedHosts.map(allowance);
-  const namesLoopback = allowedHosts.filter((entry) => !entry.includes('*')).map(allowance);
+  const explicit = allowedHosts.filter((entry) => !entry.includes('*')).map(allowance);
   return (host, address, port) => {
     if (isForbidden(address)) return `${address} is a link-local, metadata or multicast address`;
-    if (inPod && isLoopback(address) && !namesLoopback.some((allows) => allows(host, address, port))) {
+    if (inPod && isOwn(address) && !explicit.some((allows) => allows(host, address, port))) {
       return `${address} is the operator's own pod`;
     }
     if (allowances.length > 0 && !allowances.some((allows) => allows(host, address, port))) {

@@ -1,0 +1,135 @@
+// Every way in which a resource can name an address, against listeners on loopback.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { listen } from '../../operator/http/listener.testing.ts';
+import { startOperator } from '../../operator/start.ts';
+import { conditionOf } from '../support/api.ts';
+import { startControlPlane } from '../support/control-plane.ts';
+import { resource, secret } from '../support/manifests.ts';
+
+const REFUSAL = "not among the operator's allowed hosts";
+
+let connections = 0;
+const unlisted = createServer((socket) => {
+  connections++;
+  socket.destroy();
+});
+let [plane, operator, listed, place] = [];
+
+/** A store that always has a measurement, and a way to be sent on to the unlisted address. */
+async function store(request, reply) {
+  if (request.url.startsWith('/moved')) return void reply.writeHead(307, { location: `http://${place}` }).end();
+  const time = Number(new URLSearchParams(await text(request).catch(() => '')).get('time'));
+  const result = [{ metric: {}, values: [[time, '1']] }];
+  reply.end(JSON.stringify({ status: 'success', data: { resultType: 'matrix', result } }));
+}
+
+beforeAll(async () => {
+  await once(unlisted.listen(0, '127.0.0.1'), 'listening');
+  place = `127.0.0.1:${unlisted.address().port}`;
+  [plane, listed] = await Promise.all([startControlPlane(), listen(store)]);
+  operator = startOperator({
+    kubeconfig: plane.kubeconfig,
+    namespace: 'default',
+    prometheusUrl: listed.url,
+    allowedHosts: [new URL(listed.url).host],
+  });
+  await operator.leading;
+});
+
+afterAll(async () => {
+  await operator?.stop();
+  await Promise.all([plane?.stop(), listed?.stop()]);
+  unlisted.close();
+});
+
+const untilMessage = (api, plural, name, words) =>
+  api.until(plural, name, (object) => conditionOf(object, 'Ready')?.message.includes(words));
+
+test('with allowedHosts, no datasource, login, receiver, sink or broker reaches another address', async () => {
+  const api = await plane.createNamespace('addresses');
+  const url = `http://${place}`;
+  const datasources = {
+    number: { type: 'Prometheus', url },
+    name: { type: 'Prometheus', url: url.replace('127.0.0.1', 'localhost') },
+    grafana: { type: 'Grafana', url, grafana: { uid: 'a', translator: 'prometheus' } },
+    // This address comes from a Secret, which the `edit` role may write.
+    keystone: { type: 'Aetos', keystone: { secretName: 'login' } },
+  };
+  const fed = (sink) => ({ sources: { kubewalk: true }, sinks: [{ name: 'out', ...sink }] });
+  const broker = { name: 'cell', urls: [`amqp://${place}`], credentials: { secretName: 'login' }, exchanges: ['nova'] };
+  const pipelines = {
+    'cloud-events': fed({ cloudEvents: { url } }),
+    opensearch: fed({ opensearch: { url } }),
+    monasca: fed({ monasca: { keystone: { secretName: 'login' } } }),
+    broker: { ...fed({ cloudEvents: { url: listed.url } }), sources: { openstack: [broker] } },
+  };
+  const receivers = ['webhook', 'alertmanager'].map((name) => ({ name, [name]: { url } }));
+  await api.apply(
+    secret('login', { OS_AUTH_URL: url, OS_USERNAME: 'a', OS_PASSWORD: 'b', OS_PROJECT_ID: 'c' }),
+    resource('WalkDatasource', 'listed', { type: 'Prometheus', url: listed.url }),
+    resource('WalkDatasource', 'moved', { type: 'Prometheus', url: `${listed.url}/moved` }),
+    ...Object.entries(datasources).map(([name, spec]) => resource('WalkDatasource', name, spec)),
+    ...Object.entries(pipelines).map(([name, spec]) => resource('WalkEventPipeline', name, spec)),
+    resource('WalkEventPipeline', 'ops', { receivers }),
+    // Their changes of state are also the events that the sinks are given.
+    ...receivers.map(({ name }) =>
+      resource('WalkAlarm', name, {
+        expression: 'last(up, 1) > 0',
+        actions: [{ notify: { pipeline: 'ops', receiver: name } }],
+      }),
+    ),
+  );
+
+  await api.untilCondition('walkdatasources', 'listed', 'Ready');
+  await untilMessage(api, 'walkdatasources', 'moved', 'redirects are not followed');
+  for (const name of Object.keys(datasources)) await untilMessage(api, 'walkdatasources', name, REFUSAL);
+  for (const { name } of receivers) await untilMessage(api, 'walkalarms', name, REFUSAL);
+  for (const name of Object.keys(pipelines)) await untilMessage(api, 'walkeventpipelines', name, REFUSAL);
+  expect(connections).toBe(0);
+});
+
+test("no field of an author's four kinds takes an address to call, or another namespace", async () => {
+  const fieldsOf = ({ properties = {}, items }, path) => [
+    ...Object.entries(properties).flatMap(([name, schema]) => [
+      `${path}.${name}`,
+      ...fieldsOf(schema, `${path}.${name}`),
+    ]),
+    ...(items ? fieldsOf(items, path) : []),
+  ];
+  const reaching = async (plural) => {
+    const { spec } = await plane.api.get('customresourcedefinitions', `${plural}.kubewalk.io`);
+    const fields = fieldsOf(spec.versions[0].schema.openAPIV3Schema.properties.spec, plural);
+    return fields.filter((field) => /(urls?|host|address(es)?|endpoint|namespace)$/i.test(field));
+  };
+  const found = await Promise.all(['walktopologies', 'walkscenarios', 'walkautoscalers', 'walkalarms'].map(reaching));
+  expect(found.flat()).toEqual([]);
+  expect(await reaching('walkdatasources')).toContain('walkdatasources.url');
+});
+
+test('an HPA of another namespace cannot be named, as a path or by its plain name', async () => {
+  const [mine, theirs] = await Promise.all(['mine', 'theirs'].map((name) => plane.createNamespace(name)));
+  await theirs.apply({
+    apiVersion: 'autoscaling/v2',
+    kind: 'HorizontalPodAutoscaler',
+    metadata: { name: 'web' },
+    spec: {
+      minReplicas: 1,
+      maxReplicas: 4,
+      scaleTargetRef: { apiVersion: 'apps/v1', kind: 'Deployment', name: 'web' },
+    },
+  });
+  const naming = (hpa) => [
+    resource('WalkAutoscaler', 'reach', { hpa, mode: 'Apply' }),
+    resource('WalkAlarm', 'reach', { expression: 'last(up, 1) > 0', actions: [{ scale: { hpa, by: 1 } }] }),
+  ];
+  for (const manifest of naming('../../theirs/horizontalpodautoscalers/web')) {
+    await expect(mine.apply(manifest)).rejects.toThrow(/hpa: Invalid value/);
+  }
+  await mine.apply(...naming('web'));
+  await untilMessage(mine, 'walkalarms', 'reach', 'the HPA web does not exist in this namespace');
+  await mine.until('walkautoscalers', 'reach', (object) => conditionOf(object, 'Ready')?.reason === 'HPANotFound');
+  expect((await theirs.get('horizontalpodautoscalers', 'web')).spec.minReplicas).toBe(1);
+});
