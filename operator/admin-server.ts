@@ -13,7 +13,8 @@ export async function serveAdmin(
   registry: Registry,
   trouble: () => string | undefined,
 ): Promise<Server> {
-  const server = createServer({ requestTimeout: 10_000, headersTimeout: 10_000 }, (request, response) => {
+  const limits = { headersTimeout: 10_000, requestTimeout: 10_000, connectionsCheckingInterval: 2000 };
+  const server = createServer(limits, (request, response) => {
     if (request.url === '/metrics') {
       registry.metrics().then(
         (text) => response.writeHead(200, { 'content-type': registry.contentType }).end(text),

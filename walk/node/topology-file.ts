@@ -1,7 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { InputError, messageOf } from '../errors.ts';
 import { logger } from '../log.ts';
 import type { SeriesLabels } from '../metrics/labels.ts';
+import { readFileBytes } from '../text-file.ts';
 import type { Route } from '../transport/route.ts';
 import { parseAddress, TRANSPORTS, type Transport, WIRES, type WireName } from '../wire/address.ts';
 
@@ -72,8 +73,9 @@ export function parseTopologyFile(text: string): TopologyFile {
 }
 
 export function readTopologyFile(path: string): TopologyFile {
+  const bytes = readFileBytes(path, MAX_BYTES);
   try {
-    return parseTopologyFile(readFileSync(path, 'utf8'));
+    return parseTopologyFile(bytes.toString());
   } catch (error) {
     throw new InputError(`${path}: ${messageOf(error)}`);
   }

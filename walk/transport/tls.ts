@@ -1,9 +1,10 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createSecureContext, type SecureContext, type SecureContextOptions } from 'node:tls';
 import { InputError, messageOf } from '../errors.ts';
 import { logger } from '../log.ts';
 import { now } from '../system/deadlines.ts';
+import { readFileBytes } from '../text-file.ts';
 
 /** Paths of PEM files. Plain data, to hand to a worker thread. */
 export interface TlsFiles {
@@ -19,9 +20,10 @@ export interface TlsFiles {
 }
 
 const REREAD_SECONDS = 1;
+const MAX_PEM_BYTES = 4 << 20;
 
 function readOptions({ cert, key, ca, caPath, ciphers }: TlsFiles): SecureContextOptions {
-  const read = (path: string): string => readFileSync(path, 'utf8');
+  const read = (path: string): string => readFileBytes(path, MAX_PEM_BYTES).toString();
   const inFolder = caPath === undefined ? [] : readdirSync(caPath).filter((name) => /\.(pem|crt|\d+)$/.test(name));
   const authorities = [ca ?? [], inFolder.map((name) => join(caPath as string, name))].flat().map(read);
   if ((cert === undefined) !== (key === undefined)) throw new Error('a certificate and its key go together');

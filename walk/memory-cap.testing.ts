@@ -1,0 +1,17 @@
+import { readFileSync } from 'node:fs';
+import { withPreload } from './preload.testing.ts';
+
+/**
+ * Kills this process once its resident memory has been above the cap, as a container's limit would. A cap on V8's heap
+ * leaves out buffers, and `ulimit` counts what V8 only reserves.
+ */
+export function capMemory(mebibytes: number): void {
+  const check = (): void => {
+    const peakKibibytes = Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1]);
+    if (!(peakKibibytes <= mebibytes * 1024)) process.kill(process.pid, 'SIGKILL');
+  };
+  setInterval(check, 20).unref();
+  process.on('exit', check);
+}
+
+export const withMemoryCap = (mebibytes: number): string[] => withPreload(import.meta.url, `capMemory(${mebibytes})`);
