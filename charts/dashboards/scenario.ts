@@ -11,6 +11,7 @@ const [ALL, SUCCEEDED, ERRORS] = [ofRun(), ofRun(', status="succeeded"'), ofRun(
 const total = (series: string, by = ''): string =>
   `sum by (${by}) (max by (pod, request, status, le) (max_over_time(${series}[$__range])))`;
 
+const NAMESAKES = 'An earlier run of the same name counts too, if it lies in the time range.';
 const ESTIMATE = "Estimated from histogram buckets. The scenario's status has the exact figure.";
 
 export const scenarioDashboard = (): DashboardSource => ({
@@ -24,13 +25,13 @@ export const scenarioDashboard = (): DashboardSource => ({
   ],
   panels: [
     figurePanel(
-      { title: 'Succeeded', description: 'Since the run began.', unit: 'locale' },
+      { title: 'Succeeded', description: `Since the run began. ${NAMESAKES}`, unit: 'locale' },
       total(requests + SUCCEEDED),
     ),
     figurePanel(
       {
         title: 'Errors',
-        description: 'The share that failed, timed out or was dropped, since the run began.',
+        description: `The share that failed, timed out or was dropped, since the run began. ${NAMESAKES}`,
         unit: 'percentunit',
       },
       `${total(requests + ERRORS)} / (${total(requests + ALL)} > 0)`,

@@ -359,6 +359,10 @@ describe('kubewalk query', () => {
     expect(stdout).toBe(`timestamp,value\n${time(END - 60)},1\n${time(END)},1\n`);
     expect(await ask('never_stored')).toEqual({ status: 1, stdout: '', stderr: 'kubewalk: no data\n' });
     expect(await ask('sum(up')).toMatchObject({ status: 2, stderr: expect.stringMatching(/line 1, column 7/) });
+    expect(await ask('sum(up)', '--to', `${END}`, '--aggregate', 'count')).toMatchObject({
+      stdout: `${time(END)}\t1\t{}\n`,
+      stderr: 'warning: --aggregate is not applied to a raw query\n',
+    });
     expect((await ask()).stdout).toContain('host_ram_usage\tKiB\n');
   });
 });

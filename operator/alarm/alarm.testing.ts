@@ -9,7 +9,7 @@ import type { Subscription } from './outbox.ts';
 /** A multiple of every period that the tests use. */
 export const START = 1_800_000_000;
 
-export function alarmResource(spec: object): Alarm {
+function alarmResource(spec: object): Alarm {
   const metadata = { name: 'hot', namespace: 'shop', uid: 'uid-1' };
   return {
     apiVersion: API_VERSION,

@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { type Alarm, type AlarmSpec, type AlarmStatus, WalkAlarm } from '../api/alarm.ts';
 import { WalkAutoscaler } from '../api/autoscaler.ts';
 import { type ReceiverSpec, WalkEventPipeline } from '../api/event-pipeline.ts';
@@ -27,8 +28,6 @@ interface Held {
 
 /** Passes mostly wait for datasources and receivers. */
 const CONCURRENCY = 64;
-
-const epochSeconds = (): number => Date.now() / 1000;
 
 /** Only a pipeline of the alarm's own namespace can give it an address. */
 function findReceiver(

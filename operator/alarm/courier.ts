@@ -1,7 +1,8 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import { messageOf } from '../../walk/errors.ts';
 import type { Alarm } from '../api/alarm.ts';
-import { endpoint, type Outside } from '../http/endpoint.ts';
+import { blamesContent, endpoint, isSuccess, type Outside } from '../http/endpoint.ts';
 import { backoffSeconds } from '../kube/backoff.ts';
 import type { AlarmRecord, Change, Transition } from './ledger.ts';
 import { ALERT_REFRESH_SECONDS, alertsOf } from './messages.ts';
@@ -13,8 +14,6 @@ const ALERTS_IN_A_REQUEST = 250;
 /** Evaluation waits for a round, so a long outbox is sent over several. */
 const ROUND_MS = 2000;
 const LONGEST_BACKOFF_SECONDS = 30;
-/** These blame the body, so sending it again would only hold up those behind it. */
-const CONTENT_REFUSALS = [400, 413, 422];
 
 export interface Round {
   resource: Alarm;
@@ -81,7 +80,7 @@ export class Courier {
     } catch (error) {
       this.problem = messageOf(error);
       const nextIn = backoffSeconds(++this.#failures, 1, LONGEST_BACKOFF_SECONDS);
-      this.#retryAt = Date.now() / 1000 + nextIn;
+      this.#retryAt = epochSeconds() + nextIn;
       return { ...result, nextIn };
     }
   }
@@ -111,7 +110,7 @@ export class Courier {
       ? round.webhookBody(first)
       : carried.flatMap((transition) => alertsOf(resource, transition, subscription.states, now));
     const call = endpoint(connection, outside);
-    const { status } = await call({
+    const reply = await call({
       method: 'POST',
       path: webhook ? undefined : '/api/v2/alerts',
       headers: { 'content-type': 'application/json' },
@@ -119,11 +118,11 @@ export class Courier {
       replyLimitBytes: 1 << 20,
     });
     // The reply's text is left out: an alarm's author may not read what the pipeline's addresses answer.
-    if (CONTENT_REFUSALS.includes(status)) {
-      this.#refusal = `it refused a notification with HTTP ${status}`;
+    if (blamesContent(reply)) {
+      this.#refusal = `it refused a notification with HTTP ${reply.status}`;
       result.refused += carried.filter((transition) => 'receivers' in transition).length;
-    } else if (status < 200 || status >= 300) {
-      throw new Error(`it answered HTTP ${status}`);
+    } else if (!isSuccess(reply)) {
+      throw new Error(`it answered HTTP ${reply.status}`);
     } else {
       this.#refusal = undefined;
     }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Alarm, AlarmSpec, AlarmState, AlarmStatus } from '../api/alarm.ts';
 import type { Dimensions } from './expression.ts';
-import type { AlarmRecord, Change, Ledger } from './ledger.ts';
+import { type AlarmRecord, type Change, countOwed, type Ledger } from './ledger.ts';
 import { dimensionsKey } from './tally.ts';
 
 const ALARMS_SHOWN = 20;
@@ -48,7 +48,7 @@ export function marksOf(spec: AlarmSpec, dimensions: Dimensions): Pick<AlarmSpec
   return { lifecycleState: own?.lifecycleState ?? spec.lifecycleState, link: own?.link ?? spec.link };
 }
 
-export function enteredAt(alarm: AlarmRecord): number {
+function enteredAt(alarm: AlarmRecord): number {
   return alarm.lastChange?.time ?? alarm.createdAt;
 }
 
@@ -57,7 +57,7 @@ export function shortDimensions(dimensions: Dimensions): Dimensions {
   return Object.fromEntries(Object.entries(dimensions).map(([key, value]) => [key, shorten(value, 255)]));
 }
 
-export function countStates(alarms: readonly AlarmRecord[]): Record<AlarmState, number> {
+function countStates(alarms: readonly AlarmRecord[]): Record<AlarmState, number> {
   const counts = { OK: 0, ALARM: 0, UNDETERMINED: 0 };
   for (const { state } of alarms) counts[state]++;
   return counts;
@@ -95,6 +95,6 @@ export function describeLedger(resource: Alarm, { alarms, history, owed, dropped
         values: values.map(valueText),
       })),
     })),
-    notifications: { pending: owed.reduce((sum, { receivers }) => sum + receivers.length, 0), dropped },
+    notifications: { pending: countOwed(owed), dropped },
   };
 }

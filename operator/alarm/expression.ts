@@ -24,7 +24,7 @@ export interface Expression {
   logic: Logic;
 }
 
-export const EXPRESSION_LIMITS = {
+const EXPRESSION_LIMITS = {
   length: 4096,
   comparisons: 16,
   depth: 16,

@@ -4,6 +4,7 @@ import { childName, shortHash } from '../api/names.ts';
 import { CONFIG_MAPS } from '../kube/built-in.ts';
 import type { Target } from '../kube/client.ts';
 import type { OperatorContext } from '../kube/context.ts';
+import { childMetadata } from '../workload/ownership.ts';
 import { decodeLedger, emptyLedger, encodeLedger, type Ledger } from './ledger.ts';
 
 const KEY = 'state.json.br';
@@ -39,18 +40,11 @@ export class LedgerStore {
   async save(ledger: Ledger): Promise<void> {
     const json = JSON.stringify(ledger);
     if (json === this.#storedJson) return;
-    const { apiVersion, kind, metadata } = this.#owner;
     const binaryData = { [KEY]: (await encodeLedger(json)).toString('base64') };
     // A write that fails may still have happened.
     this.#storedJson = undefined;
-    await this.#context.client.apply(CONFIG_MAPS, {
-      metadata: {
-        ...this.#target,
-        labels: { [LABELS.managedBy]: 'kubewalk', [LABELS.component]: 'alarm-state' },
-        ownerReferences: [{ apiVersion, kind, name: metadata.name, uid: metadata.uid ?? '', controller: true }],
-      },
-      binaryData,
-    });
+    const metadata = childMetadata(this.#owner, this.#target.name, { [LABELS.component]: 'alarm-state' });
+    await this.#context.client.apply(CONFIG_MAPS, { metadata, binaryData });
     this.#storedJson = json;
   }
 }

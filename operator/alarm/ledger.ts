@@ -50,10 +50,19 @@ export type Transition = z.infer<typeof transition>;
 
 /** All that outlives the operator. A change of state and the notifications that it owes are stored in one write. */
 export type Ledger = z.infer<typeof ledger>;
-export type Owed = Ledger['owed'][number];
+type Owed = Ledger['owed'][number];
 
 export function emptyLedger(): Ledger {
   return { version: 1, matchBy: [], alarms: [], history: [], owed: [], dropped: 0 };
+}
+
+export function countOwed(owed: readonly Owed[]): number {
+  return owed.reduce((sum, { receivers }) => sum + receivers.length, 0);
+}
+
+/** Of many changes at one moment, a reader wants to see those to ALARM. */
+export function urgentFirst(transitions: readonly Transition[]): Transition[] {
+  return transitions.toSorted((a, b) => Number(b.change.state === 'ALARM') - Number(a.change.state === 'ALARM'));
 }
 
 /** Measured values compress worst, so they are the first to go from a ledger that is too large. The history keeps its own. */

@@ -2,20 +2,17 @@ import type { Alarm } from '../api/alarm.ts';
 import type { Notice } from '../kube/event-recorder.ts';
 import { alarmId, marksOf, reasonOf, shortDimensions } from './describe.ts';
 import { formatDimensions } from './expression.ts';
-import type { Transition } from './ledger.ts';
+import { type Transition, urgentFirst } from './ledger.ts';
 
 /** Events live in etcd, which thousands of alarms that change at once must not flood. */
-export const NOTICES_AT_ONCE = 20;
+const NOTICES_AT_ONCE = 20;
 
-function messageOf({ dimensions, change }: Transition): string {
+function changeText({ dimensions, change }: Transition): string {
   return `${formatDimensions(shortDimensions(dimensions))} ${change.oldState} → ${change.state}. ${reasonOf(change)}`.trim();
 }
 
 function capped(transitions: Transition[], notice: (transition: Transition) => Notice): Notice[] {
-  const urgentFirst = transitions.toSorted(
-    (a, b) => Number(b.change.state === 'ALARM') - Number(a.change.state === 'ALARM'),
-  );
-  return urgentFirst.slice(0, NOTICES_AT_ONCE).map(notice);
+  return urgentFirst(transitions).slice(0, NOTICES_AT_ONCE).map(notice);
 }
 
 /** The Kubernetes Events for one evaluation: the record that pipelines read, and those that actions ask for. */
@@ -27,7 +24,7 @@ export function noticesOf(alarm: Alarm, transitions: Transition[]): Notice[] {
     return {
       type: state === 'OK' ? 'Normal' : 'Warning',
       reason: 'AlarmChanged',
-      message: messageOf(transition),
+      message: changeText(transition),
       data: {
         alarmId: alarmId(alarm, dimensions),
         dimensions: shortDimensions(dimensions),
@@ -51,7 +48,7 @@ export function noticesOf(alarm: Alarm, transitions: Transition[]): Notice[] {
     const meant = transitions.filter(({ change }) => states.includes(change.state));
     // The time keeps the recorder from taking a second, like transition for a repeat.
     const message = (one: Transition): string =>
-      `${messageOf(one)} (at ${new Date(one.change.time * 1000).toISOString()})`;
+      `${changeText(one)} (at ${new Date(one.change.time * 1000).toISOString()})`;
     if (event) notices.push(...capped(meant, (transition) => ({ ...event, message: message(transition) })));
   }
   return notices;

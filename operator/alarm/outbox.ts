@@ -1,6 +1,6 @@
 import type { AlarmSpec, AlarmState } from '../api/alarm.ts';
 import type { ReceiverSpec } from '../api/event-pipeline.ts';
-import { LEDGER_LIMITS, type Ledger, type Owed, type Transition } from './ledger.ts';
+import { countOwed, LEDGER_LIMITS, type Ledger, type Transition, urgentFirst } from './ledger.ts';
 
 const LONGEST_OWED_SECONDS = 4 * 3600;
 
@@ -28,12 +28,8 @@ export function subscriptionsOf(
 }
 
 /** A webhook hears of entering a state. Alertmanager hears of leaving it too, which ends the alert. */
-export function concerns({ states, receiver }: Subscription, { change }: Transition): boolean {
+function concerns({ states, receiver }: Subscription, { change }: Transition): boolean {
   return states.includes(change.state) || (!receiver?.webhook && states.includes(change.oldState));
-}
-
-function countOwed(owed: readonly Owed[]): number {
-  return owed.reduce((sum, { receivers }) => sum + receivers.length, 0);
 }
 
 /** Enters transitions into the history and the outbox, and clears the outbox of what is stale or no longer wanted. */
@@ -45,13 +41,9 @@ export function book(ledger: Ledger, transitions: Transition[], subscriptions: S
     ...transitions.map((transition) => ({ ...transition, receivers: receiversOf(transition) })),
   ].filter(({ receivers }) => receivers.length > 0);
   const kept = owed.filter(({ change }) => now - change.time <= LONGEST_OWED_SECONDS).slice(-LEDGER_LIMITS.owed);
-  // Of many changes at one moment, a reader wants to see those to ALARM.
-  const newest = transitions.toSorted(
-    (a, b) => Number(b.change.state === 'ALARM') - Number(a.change.state === 'ALARM'),
-  );
   return {
     ...ledger,
-    history: [...newest, ...ledger.history].slice(0, LEDGER_LIMITS.history),
+    history: [...urgentFirst(transitions), ...ledger.history].slice(0, LEDGER_LIMITS.history),
     owed: kept,
     dropped: ledger.dropped + countOwed(owed) - countOwed(kept),
   };

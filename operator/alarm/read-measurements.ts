@@ -4,7 +4,7 @@ import type { Comparison } from './expression.ts';
 import { type Measurements, memorySpan, type Tally } from './tally.ts';
 
 /** Windows held for one comparison, over all of its series. */
-export const MAX_WINDOWS = 250_000;
+const MAX_WINDOWS = 250_000;
 const SHORTEST_READ_SECONDS = 300;
 const MOST_READS = 48;
 

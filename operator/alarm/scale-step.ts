@@ -10,13 +10,13 @@ import {
 } from '../floor/floor.ts';
 
 /** On an HPA: when an alarm last stepped its floor. It is shared, so scaling in waits for scaling out. */
-export const LAST_STEP = 'kubewalk.io/last-step';
+const LAST_STEP = 'kubewalk.io/last-step';
 
 type Scaled = FloorBearer & { status?: { currentReplicas?: number } };
 
-export type StepDecision = { refusal: string } | { patch: FloorPatch; from: number } | undefined;
+export type StepDecision = { refusal: string } | { patch: FloorPatch } | undefined;
 
-export function holderName(alarm: string): string {
+function holderName(alarm: string): string {
   return `WalkAlarm/${alarm}`;
 }
 
@@ -43,7 +43,7 @@ export function decideStep(
   const base = by > 0 ? Math.max(live, hpa.status?.currentReplicas ?? 0) : live;
   const patch = floorPatch(hpa, holderName(alarm), base + by);
   if (!patch || patch.spec.minReplicas === live) return undefined;
-  return { patch: withLastStep(patch, new Date(now * 1000).toISOString()), from: live };
+  return { patch: withLastStep(patch, new Date(now * 1000).toISOString()) };
 }
 
 /** Gives the user's floor back, if this alarm was the last to step it. */

@@ -62,5 +62,3 @@ export const eventDefinition = z.strictObject({
     .default([])
     .describe('Values to lift out of the notification, beside the default ones.'),
 });
-
-export type EventDefinition = z.output<typeof eventDefinition>;

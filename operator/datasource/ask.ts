@@ -1,15 +1,15 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { type Endpoint, jsonOf } from '../http/endpoint.ts';
 import { CallError } from '../http/errors.ts';
 import type { HttpReply, HttpRequest } from '../http/send.ts';
+import { backoffSeconds, pause } from '../kube/backoff.ts';
 import { StoreError, type StoreFault } from './store.ts';
 
 /** Calls a store until it answers with success, or until no attempt is left. Throws StoreError. */
 export type Ask = (request: HttpRequest) => Promise<HttpReply>;
 
-const FIRST_PAUSE_MS = 200;
-const LONGEST_PAUSE_MS = 5000;
+const FIRST_PAUSE_SECONDS = 0.2;
+const LONGEST_PAUSE_SECONDS = 5;
 
 /** A store that was too slow is not asked again: that would only add to its load. */
 const PASSING: StoreFault[] = ['Unreachable', 'ServerError'];
@@ -53,7 +53,7 @@ export function retrying(endpoint: Endpoint, retries: number): Ask {
         const error = asStoreError(thrown);
         if (!(error instanceof StoreError && PASSING.includes(error.reason)) || attempt >= retries) throw error;
       }
-      await sleep(Math.min(LONGEST_PAUSE_MS, FIRST_PAUSE_MS * 2 ** attempt) * (0.5 + Math.random() / 2));
+      await pause(backoffSeconds(attempt + 1, FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS));
     }
   };
 }

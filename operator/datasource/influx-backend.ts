@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { at } from '../../walk/errors.ts';
 import type { Backend } from './backend.ts';
 import { inChunks } from './chunks.ts';
@@ -15,7 +16,6 @@ import type { MetricMap } from './metric-map.ts';
 import {
   keepPoints,
   milliseconds,
-  now,
   OPPOSITES,
   onlySeries,
   SAMPLING,
@@ -183,7 +183,7 @@ export class InfluxBackend implements Backend {
       ['timeFilter', timeFilter(window)],
     ]);
     return fillTemplate(template, INFLUXQL, (name) => {
-      if (name === 'retentionPolicy') return { text: this.#policyFor(now() - window.start) };
+      if (name === 'retentionPolicy') return { text: this.#policyFor(epochSeconds() - window.start) };
       const code = ours.get(name);
       return code === undefined ? others(name) : { code };
     });

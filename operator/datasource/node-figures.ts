@@ -1,7 +1,7 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import type { NodeFigures } from '../api/scenario-status.ts';
 import { nodeUsage } from './node-usage.ts';
 import { REACH_SECONDS, readPods } from './pod-readings.ts';
-import { now } from './requests.ts';
 import { type MetricStore, type Point, StoreError } from './store.ts';
 
 /** For clocks that differ a little, and for a scrape, which is stamped with the time at which it began. */
@@ -33,7 +33,13 @@ export interface FiguresReport {
 async function readFrom(store: MetricStore, request: FiguresRequest): Promise<FiguresReport> {
   const { namespace, topology, start, end, drained = end } = request;
   const after = Math.max(end, drained) + MARGIN_SECONDS;
-  const run = { start, end, before: start - MARGIN_SECONDS, after, until: Math.min(now(), after + REACH_SECONDS) };
+  const run = {
+    start,
+    end,
+    before: start - MARGIN_SECONDS,
+    after,
+    until: Math.min(epochSeconds(), after + REACH_SECONDS),
+  };
   const pods = run.until > after && end > start ? await readPods(store, { namespace, topology }, run) : [];
   const usages = request.nodes.map(({ name, replicas = 0 }) =>
     nodeUsage(

@@ -1,7 +1,7 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { inChunks } from './chunks.ts';
 import type { PromqlApi } from './prometheus-api.ts';
 import { checkPromql, confine } from './promql.ts';
-import { now } from './requests.ts';
 import type { Answer, TimeRange } from './store.ts';
 
 /** Runs raw PromQL: checks it, confines it to a namespace where there is one, and splits long ranges. */
@@ -14,7 +14,7 @@ export class PromqlReader {
     this.#confinedTo = confinedTo;
   }
 
-  async query(query: string, time = now()): Promise<Answer> {
+  async query(query: string, time = epochSeconds()): Promise<Answer> {
     return this.#api.instant(this.#allowed(query), time);
   }
 

@@ -3,7 +3,7 @@ import { parser } from '@prometheus-io/lezer-promql';
 import { InputError } from '../../walk/errors.ts';
 import type { Labels } from './store.ts';
 
-export const MAX_QUERY_LENGTH = 8192;
+const MAX_QUERY_LENGTH = 8192;
 /** Added matchers and escapes make a query longer. */
 const MAX_REWRITTEN_LENGTH = 8 * MAX_QUERY_LENGTH;
 

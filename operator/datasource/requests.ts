@@ -1,3 +1,4 @@
+import { epochSeconds } from '../../walk/clock.ts';
 import { InputError } from '../../walk/errors.ts';
 import { standardMetric } from './standard-metrics.ts';
 import {
@@ -20,7 +21,6 @@ export const SAMPLING = { step: 15, window: 60 };
 /** For a value that is subtracted, as idle time is from 100%. */
 export const OPPOSITES = { mean: 'mean', min: 'max', max: 'min', count: 'count' } as const;
 
-export const now = (): number => Date.now() / 1000;
 export const milliseconds = (seconds: number): number => Math.round(seconds * 1000);
 
 /** The part of a range that its points span. `start` lies after `end` where it has none. */
@@ -51,7 +51,7 @@ export function numberOf(resource: Resource, name: string, metric: string): numb
 
 /** Fills in what a request leaves out, and degrades what cannot be done as asked. */
 export function settle(request: AggregateRequest): Required<AggregateRequest> & { warnings: string[] } {
-  const { period, aggregate, granularity, end = now() } = request;
+  const { period, aggregate, granularity, end = epochSeconds() } = request;
   if (!(period >= 1 && period < 1e10)) throw new InputError('the period must be at least 1s');
   if (granularity !== undefined && !(granularity >= 1)) throw new InputError('the granularity must be at least 1s');
   const warnings: string[] = [];

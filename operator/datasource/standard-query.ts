@@ -23,7 +23,7 @@ const FUNCTIONS = { mean: 'avg', min: 'min', max: 'max', count: 'count' } as con
 const POD_SERIES_LABELS = 'topology,node,scenario,pod,instance,retention,request,status,le';
 
 /** `(t - seconds, t]` in Prometheus 2 as well, which would include a sample at the start. */
-export const openSpan = (seconds: number): string => span(seconds - 0.001);
+const openSpan = (seconds: number): string => span(seconds - 0.001);
 
 /** The stored metric that shows whether a standard one is there. */
 export function sourceOf(metric: string, { name, query }: Override): string | undefined {

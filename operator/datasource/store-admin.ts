@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { epochSeconds } from '../../walk/clock.ts';
 import { type Ask, notTheApi } from './ask.ts';
 import { dataOf } from './prometheus-reply.ts';
 import { matchers } from './promql.ts';
@@ -77,7 +78,7 @@ export function storeAdmin(ask: Ask, { cannotDelete, namespace }: AdminLimits): 
     async deleteSamples(selector, start, end): Promise<void> {
       if (cannotDelete) throw new StoreError('Unsupported', cannotDelete);
       // Prometheus takes a missing bound as none, and would erase the whole series.
-      if (!(Number.isFinite(start) && start < end && end < Date.now() / 1000)) {
+      if (!(Number.isFinite(start) && start < end && end < epochSeconds())) {
         throw new RangeError(`refusing to delete from ${start} to ${end}`);
       }
       const query = { 'match[]': selector, start: start.toFixed(3), end: end.toFixed(3) };

@@ -44,6 +44,8 @@ describe('traits', () => {
     ips: [{ address: null }, { address: '192.0.2.1' }],
     created: '2026-01-02 03:04:05+01:00',
     launched: '2026-01-02T02:05:35.000000',
+    running: '2026-01-02T02:05:35.000999',
+    never: '2026-02-30 03:04:05',
   };
   test.each([
     [{ fields: ['payload.missing', 'payload.none', 'payload[host]'] }, 'a.b.c'],
@@ -63,6 +65,8 @@ describe('traits', () => {
     [{ fields: ['payload.host'], split: { segment: 1, maxSplit: 1 } }, 'b.c'],
     [{ fields: ['payload.host'], split: { segment: 3 } }, undefined],
     [{ fields: ['payload.created', 'payload.launched'], type: 'Float', timedelta: {} }, 90],
+    [{ fields: ['payload.running', 'payload.created'], type: 'Float', timedelta: {} }, 90.000999],
+    [{ fields: ['payload.never'], type: 'Datetime' }, undefined],
     [{ fields: ['payload.host'], type: 'Int', map: { values: { 'A.B.C': '1' }, caseSensitive: false } }, 1],
     [{ fields: ['payload.host'], map: { values: { 'A.B.C': '1' }, default: 'other' } }, 'other'],
     [

@@ -1,7 +1,8 @@
 import { at } from '../../walk/errors.ts';
+import { isObject } from '../../walk/json-documents.ts';
 import type { TraitSpec } from '../api/event-definition.ts';
 import type { PipelineSpec } from '../api/event-pipeline.ts';
-import { isRecord, type Notification, type TraitValue, type WalkEvent } from './event.ts';
+import type { Notification, TraitValue, WalkEvent } from './event.ts';
 import { eventTypeFilter } from './event-types.ts';
 import { redactor } from './redact.ts';
 import { traitReader } from './traits.ts';
@@ -67,7 +68,7 @@ function traitChooser(spec: ConversionSpec): (type: string) => Trait[] | null {
 
 /** Stores need the payload to be an object always, and some services send a list or a string. */
 function asObject(payload: unknown): Record<string, unknown> {
-  if (isRecord(payload)) return payload;
+  if (isObject(payload)) return payload;
   return payload === undefined || payload === null ? {} : { value: payload };
 }
 

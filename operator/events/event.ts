@@ -27,15 +27,13 @@ export interface WalkEvent {
   payload?: Record<string, unknown>;
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d{1,9})?(Z|[+-]\d\d:?\d\d)?$/;
 
 /** A time as RFC 3339 in UTC, keeping its fraction. OpenStack writes UTC with no zone, which `Date` reads as local. */
 export function utcTime(value: unknown): string | undefined {
   const [, day, clock, fraction = '', zone = 'Z'] = (typeof value === 'string' && TIMESTAMP.exec(value)) || [];
   const time = new Date(`${day}T${clock}${zone}`);
-  return Number.isNaN(time.getTime()) ? undefined : `${time.toISOString().slice(0, -5)}${fraction}Z`;
+  // `Date` takes the 30th of February for a day in March.
+  const exists = !Number.isNaN(time.getTime()) && new Date(`${day}`).toISOString().startsWith(`${day}`);
+  return exists ? `${time.toISOString().slice(0, -5)}${fraction}Z` : undefined;
 }

@@ -1,6 +1,7 @@
+import { objectOf } from '../../walk/json-documents.ts';
 import { ANNOTATIONS } from '../api/labels.ts';
 import type { KubeEvent } from '../kube/built-in.ts';
-import { isRecord, type Notification, utcTime } from './event.ts';
+import { type Notification, utcTime } from './event.ts';
 
 export function originOf(event: KubeEvent): 'kubewalk' | 'kubernetes' {
   return event.metadata.annotations?.[ANNOTATIONS.eventData] === undefined ? 'kubernetes' : 'kubewalk';
@@ -26,8 +27,7 @@ function eventType(event: KubeEvent): string {
 
 function ownData(event: KubeEvent): Record<string, unknown> {
   try {
-    const data: unknown = JSON.parse(event.metadata.annotations?.[ANNOTATIONS.eventData] ?? '{}');
-    return isRecord(data) ? data : {};
+    return objectOf(JSON.parse(event.metadata.annotations?.[ANNOTATIONS.eventData] ?? '{}'));
   } catch {
     return {};
   }

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../walk/errors.ts';
-import { isRecord, type Notification, utcTime } from './event.ts';
+import { isObject } from '../../walk/json-documents.ts';
+import { type Notification, utcTime } from './event.ts';
 
-export const MAX_MESSAGE_BYTES = 1024 * 1024;
+const MAX_MESSAGE_BYTES = 1024 * 1024;
 const MAX_NAME_LENGTH = 255;
 
 /** The ids taken from the request context, each with the keys that have held it over OpenStack's releases. */
@@ -28,7 +29,7 @@ function parseObject(text: string): Record<string, unknown> {
       throw new InputError('the message is not JSON');
     }
   }
-  if (!isRecord(value)) throw new InputError('the message is not a JSON object');
+  if (!isObject(value)) throw new InputError('the message is not a JSON object');
   return value;
 }
 

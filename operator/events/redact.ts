@@ -1,7 +1,7 @@
 import { InputError } from '../../walk/errors.ts';
-import { isRecord } from './event.ts';
+import { isObject } from '../../walk/json-documents.ts';
 
-export const MAX_PAYLOAD_DEPTH = 64;
+const MAX_PAYLOAD_DEPTH = 64;
 
 /** Keys under which OpenStack services are known to put credentials into a payload. */
 const SECRET_KEYS = ['auth_token', 'auth_token_info', 'auth_password', 'password', 'admin_password', 'adminPass'];
@@ -12,7 +12,7 @@ export function redactor(moreKeys: readonly string[]): (payload: unknown) => voi
   const redact = (value: unknown, depth: number): void => {
     if (depth > MAX_PAYLOAD_DEPTH) throw new InputError(`the payload nests deeper than ${MAX_PAYLOAD_DEPTH}`);
     if (Array.isArray(value)) for (const item of value) redact(item, depth + 1);
-    if (!isRecord(value)) return;
+    if (!isObject(value)) return;
     for (const key of Object.keys(value)) {
       if (key.startsWith('_context_') || dropped.has(key)) delete value[key];
       else if (typeof value[key] === 'object') redact(value[key], depth + 1);

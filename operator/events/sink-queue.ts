@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../walk/errors.ts';
+import { backoffSeconds, pause } from '../kube/backoff.ts';
 import { BatchRefused, type Outcome, type Sink } from './sinks/sink.ts';
 
 export interface QueueSettings {
@@ -23,7 +24,7 @@ export interface Parcel {
 }
 
 /** How many parcels, from the front, make the next batch. A single large one still goes alone. */
-export function batchLength(parcels: readonly { bytes: number }[], maxEvents: number, maxBytes: number): number {
+function batchLength(parcels: readonly { bytes: number }[], maxEvents: number, maxBytes: number): number {
   let [count, bytes] = [0, 0];
   for (const parcel of parcels) {
     bytes += parcel.bytes;
@@ -103,8 +104,7 @@ export class SinkQueue {
       if (again.length < batch.length) failures = 0;
       if (again.length === 0) continue;
       this.#onRetry(again.length);
-      const backoff = Math.min(maxBackoffMs, firstBackoffMs * 2 ** failures++);
-      await sleep(backoff * (0.5 + Math.random() / 2), undefined, { signal }).catch(() => undefined);
+      await pause(backoffSeconds(++failures, firstBackoffMs / 1000, maxBackoffMs / 1000), signal);
       this.#hurried = true;
     }
   }

@@ -64,11 +64,17 @@ function bitfieldReader({ initial, flags }: NonNullable<TraitSpec['bitfield']>):
     }, initial);
 }
 
+/** `Date` keeps only milliseconds, and OpenStack writes microseconds. */
+function nanosecondsOf(time: string): bigint {
+  const [whole, fraction = ''] = time.slice(0, -1).split('.');
+  return BigInt(Date.parse(`${whole}Z`)) * 1_000_000n + BigInt(fraction.padEnd(9, '0'));
+}
+
 function timedeltaReader(readers: Reader<unknown>[]): Reader<number> {
   if (readers.length !== 2) throw new InputError('timedelta needs exactly two fields');
   return (notification) => {
     const [start, end] = readers.map((read) => utcTime(read(notification)));
-    return start && end ? Math.abs(Date.parse(end) - Date.parse(start)) / 1000 : undefined;
+    return start && end ? Math.abs(Number(nanosecondsOf(end) - nanosecondsOf(start))) / 1e9 : undefined;
   };
 }
 

@@ -29,7 +29,7 @@ async function tlsSettings({ tls = {} }: Connection, secrets: SecretReader): Pro
 
 type Credentials = Pick<Channel, 'headers' | 'secrets'>;
 
-export function basicCredentials(username: string, password: string): Credentials {
+function basicCredentials(username: string, password: string): Credentials {
   const encoded = Buffer.from(`${username}:${password}`).toString('base64');
   return { headers: { authorization: `Basic ${encoded}` }, secrets: [password, encoded] };
 }
@@ -68,3 +68,8 @@ export function jsonOf(reply: HttpReply): unknown {
     return undefined;
   }
 }
+
+export const isSuccess = ({ status }: HttpReply): boolean => status >= 200 && status < 300;
+
+/** Sending the same body again cannot help. Any other refusal is a fault of the receiver or of the spec. */
+export const blamesContent = ({ status }: HttpReply): boolean => [400, 413, 422].includes(status);

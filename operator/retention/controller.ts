@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
 import { WalkAutoscaler } from '../api/autoscaler.ts';
 import { WalkDatasource } from '../api/datasource.ts';
@@ -90,7 +91,7 @@ async function examine(context: OperatorContext, pass: RetentionPass, interval: 
 
   const datasource = await openDatasource(context, policy.namespace, spec.datasource);
   const facts = await datasource.admin.facts();
-  const inquiry = { datasource, policy, say, now: Math.floor(Date.now() / 1000) };
+  const inquiry = { datasource, policy, say, now: Math.floor(epochSeconds()) };
   const { expired, longerLabels } = await survey(inquiry);
   show(pass, expired);
   warn(storeWarnings(policy, { ...facts, confined: datasource.confined, longerLabels }));

@@ -7,6 +7,7 @@ import {
   type MetricStore,
   type Resource,
 } from '../../../operator/datasource/store.ts';
+import { epochSeconds } from '../../../walk/clock.ts';
 import { parseDuration } from '../../../walk/duration.ts';
 import { at, InputError } from '../../../walk/errors.ts';
 import { addClusterOptions } from '../../kubectl.ts';
@@ -33,7 +34,7 @@ function withAttribute(pair: string, resource: Resource = {}): Resource {
 
 function ask(store: MetricStore, what: string, flags: Flags): Promise<Answer> {
   const { resource = {}, aggregate, from, to } = flags;
-  const now = Date.now() / 1000;
+  const now = epochSeconds();
   const end = to === undefined ? undefined : timeOfFlag('--to', to, now);
   const step = flags.step === undefined ? undefined : at('--step', () => parseDuration(flags.step ?? ''));
   const standard = STANDARD_METRICS.has(what);
@@ -66,7 +67,9 @@ async function run(what: string | undefined, flags: Flags): Promise<void> {
       `the result has ${answer.series.length} series and a load file holds one: put sum() around the query`,
     );
   }
-  const unit = flags.aggregate === 'count' ? 'samples' : STANDARD_METRICS.get(what)?.unit;
+  const standard = STANDARD_METRICS.get(what);
+  const unit = standard && (flags.aggregate === 'count' ? 'samples' : standard.unit);
+  if (!standard && flags.aggregate !== 'mean') console.error('warning: --aggregate is not applied to a raw query');
   for (const warning of answer.warnings) console.error(`warning: ${warning}`);
   process.stdout.write({ text: asLines, json: asJson, csv: asCsv }[flags.output](answer, unit));
   if (answer.series.length > 0) return;

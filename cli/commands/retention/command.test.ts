@@ -39,6 +39,16 @@ test.each(['', '{a="b"}', 'a{b}', 'a{b=~"c"}', 'a{b!="c"}', 'a{b="c"', 'cpu.*'])
   expect(() => parseSeries(text)).toThrow(/write it like name\{label="value"\}/);
 });
 
+test('a series past the limit is refused, not cut short', () => {
+  expect(() => parseSeries('a'.repeat(8193))).toThrow('the limit is 8192');
+});
+
+test('the same time in another unit is not called shorter', () => {
+  const policies = [{ name: 'main', namespace: 'shop', spec: { default: '7d' } }];
+  const lines = explain({ policies, topologies: [] }, 'disk{retention="1w"}');
+  expect(lines.filter((line) => line.startsWith('applies'))).toHaveLength(2);
+});
+
 test('explain prints the retention, then why', async () => {
   const { stdout } = await retention(['explain', '-f', 'policy.yaml', 'cpu.user_perc{tenant="coke",namespace="shop"}']);
   expect(stdout.split('\n')).toEqual([

@@ -1,5 +1,5 @@
-import type { RetentionRule } from '../../../operator/api/retention-rules.ts';
-import { unquote } from '../../../operator/datasource/promql.ts';
+import { parseTtl, type RetentionRule } from '../../../operator/api/retention-rules.ts';
+import { checkLength, unquote } from '../../../operator/datasource/promql.ts';
 import type { Labels } from '../../../operator/datasource/store.ts';
 import { type Claim, governs, type Policy, type Say, verdictOf } from '../../../operator/retention/verdict.ts';
 import { InputError } from '../../../walk/errors.ts';
@@ -8,7 +8,8 @@ const PAIR = /\s*([^\s=,!~"'{}]+)\s*=(?!~)\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*
 
 /** One series, as Prometheus or Monasca writes it: `name{host="a"}` or `cpu.idle{host=a}`. */
 export function parseSeries(text: string): { metric: string; labels: Labels } {
-  const [, metric, inside = ''] = /^([^\s{}*"']+)\s*(?:\{(.*)\})?$/s.exec(text.slice(0, 8192).trim()) ?? [];
+  checkLength(text);
+  const [, metric, inside = ''] = /^([^\s{}*"']+)\s*(?:\{(.*)\})?$/s.exec(text.trim()) ?? [];
   const pairs = [...inside.trim().matchAll(PAIR)];
   if (!metric || pairs.map(([whole]) => whole).join('') !== inside.trim()) {
     throw new InputError(`${JSON.stringify(text.slice(0, 80))} is not one series: write it like name{label="value"}`);
@@ -53,7 +54,7 @@ export function explain(say: Say, series: string): string[] {
     return ['unset', "No rule of its namespace matches and there is no default, so the store's own retention holds."];
   const lines = (wins: boolean): string[] =>
     claims
-      .filter((claim) => (claim.ttl === ttl) === wins)
+      .filter((claim) => (parseTtl(claim.ttl) === parseTtl(ttl)) === wins)
       .map((claim) => `${wins ? 'applies' : 'shorter'}: ${claim.ttl}, ${claimText(claim)}`)
       .sort();
   const shorter = lines(false);

@@ -1,11 +1,9 @@
 import { messageOf } from '../../../walk/errors.ts';
-import type { Endpoint } from '../../http/endpoint.ts';
+import { blamesContent, type Endpoint, isSuccess } from '../../http/endpoint.ts';
 import type { WalkEvent } from '../event.ts';
-import { ACCEPTED, BatchRefused, complaintOf, isSuccess, type Outcome, type Sink } from './sink.ts';
+import { ACCEPTED, BatchRefused, complaintOf, type Outcome, type Sink } from './sink.ts';
 
 const REQUESTS_AT_ONCE = 16;
-/** These blame the content. Any other refusal is a fault of the receiver or of the spec, and loses nothing. */
-const CONTENT_REFUSALS = [400, 413, 422];
 
 function encode(event: WalkEvent): string {
   const { message_id: id, event_type: type, generated: time, origin, ...data } = event;
@@ -28,9 +26,7 @@ export function cloudEventsSink(call: Endpoint, batched: boolean): Sink {
     const headers = { 'content-type': `application/${format}+json; charset=utf-8` };
     const reply = await call({ method: 'POST', headers, body, signal, replyLimitBytes: 1 << 20 });
     if (isSuccess(reply)) return;
-    throw CONTENT_REFUSALS.includes(reply.status)
-      ? new BatchRefused(complaintOf(reply))
-      : new Error(complaintOf(reply));
+    throw blamesContent(reply) ? new BatchRefused(complaintOf(reply)) : new Error(complaintOf(reply));
   };
   const failed = (error: unknown): Outcome => ({
     result: error instanceof BatchRefused ? 'rejected' : 'retry',

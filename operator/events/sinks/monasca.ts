@@ -1,6 +1,6 @@
-import type { Endpoint } from '../../http/endpoint.ts';
+import { type Endpoint, isSuccess } from '../../http/endpoint.ts';
 import type { WalkEvent } from '../event.ts';
-import { ACCEPTED, BatchRefused, complaintOf, isSuccess, type Outcome, type Sink } from './sink.ts';
+import { ACCEPTED, BatchRefused, complaintOf, type Outcome, type Sink } from './sink.ts';
 
 const ENVELOPE_BYTES = 64;
 

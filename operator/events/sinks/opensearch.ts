@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { type Endpoint, jsonOf } from '../../http/endpoint.ts';
+import { type Endpoint, isSuccess, jsonOf } from '../../http/endpoint.ts';
 import type { HttpReply } from '../../http/send.ts';
-import { ACCEPTED, BatchRefused, complaintOf, isSuccess, type Outcome, type Sink } from './sink.ts';
+import { ACCEPTED, BatchRefused, complaintOf, type Outcome, type Sink } from './sink.ts';
 
 const itemResult = z.object({
   status: z.number(),

@@ -21,10 +21,6 @@ export interface Sink {
   send(items: readonly string[], signal: AbortSignal): Promise<Outcome[]>;
 }
 
-export function isSuccess({ status }: HttpReply): boolean {
-  return status >= 200 && status < 300;
-}
-
 export function complaintOf(reply: HttpReply): string {
   return `HTTP ${reply.status} ${reply.excerpt(reply.body)}`.trim();
 }
