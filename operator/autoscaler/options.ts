@@ -3,6 +3,7 @@ import { at, InputError } from '../../walk/errors.ts';
 import type { Predictive } from '../api/autoscaler.ts';
 import { checkPromql } from '../datasource/promql.ts';
 import { type PolicySettings, settle } from '../forecast/options.ts';
+import { clockOf } from '../forecast/zone-clock.ts';
 
 const HOUR = 3600;
 const WEEK = 7 * 24 * HOUR;
@@ -40,7 +41,7 @@ export function policySettings(spec: Predictive, startup = 0, path = 'spec'): Po
   }
   const query = demand?.query;
   if (query !== undefined) at(`${path}.demand.query`, () => checkPromql(query));
-  at(`${path}.timeZone`, () => settle({ step: 60, leadTime: 0, timeZone }));
+  at(`${path}.timeZone`, () => clockOf(timeZone));
   return at(`${path}.step`, () =>
     settle({ step, leadTime, model, quantile, timeZone, holdTime, staleAfter, syncPeriod }),
   );

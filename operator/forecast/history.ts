@@ -1,6 +1,6 @@
 import { type PolicySettings, usefulHistory } from './options.ts';
 import { Track } from './track.ts';
-import { ZoneClock } from './zone-clock.ts';
+import { clockOf, type ZoneClock } from './zone-clock.ts';
 
 const DAY = 86_400;
 
@@ -30,7 +30,7 @@ export class History {
     this.step = step;
     this.horizon = horizon;
     this.observed = new Track(keep);
-    this.clock = new ZoneClock(timeZone);
+    this.clock = clockOf(timeZone);
   }
 
   /** The position of the newest step. */

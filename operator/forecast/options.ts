@@ -1,5 +1,5 @@
 import { InputError } from '../../walk/errors.ts';
-import { offsetSource } from '../../walk/trace/time-zone.ts';
+import { clockOf } from './zone-clock.ts';
 
 export const MODEL_NAMES = [
   'Auto',
@@ -60,7 +60,7 @@ export function settle(options: PolicyOptions): PolicySettings {
   if (!(quantile >= MIN_QUANTILE && quantile <= MAX_QUANTILE)) {
     throw new InputError(`the quantile must be from ${MIN_QUANTILE} to ${MAX_QUANTILE}, not ${quantile}`);
   }
-  offsetSource(timeZone);
+  clockOf(timeZone);
   // A floor must do until pods asked for by the next raise serve, and raises are two syncs apart.
   const reach = leadTime + Math.max(step, 2 * syncPeriod);
   const horizon = Math.ceil(reach / step - 1e-9);

@@ -29,3 +29,14 @@ export class ZoneClock {
     return offset;
   }
 }
+
+const CLOCKS_KEPT = 100;
+const clocks = new Map<string, ZoneClock>();
+
+/** Clocks are shared, because each holds memory of Intl's that the collector does not count. An unknown zone throws. */
+export function clockOf(timeZone: string): ZoneClock {
+  const clock = clocks.get(timeZone) ?? new ZoneClock(timeZone);
+  if (clocks.size >= CLOCKS_KEPT) clocks.clear();
+  clocks.set(timeZone, clock);
+  return clock;
+}
