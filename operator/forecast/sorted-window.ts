@@ -1,17 +1,18 @@
 /** The last values of a stream, up to 65,536 of them, kept in order so that any quantile is one look-up. */
 export class SortedWindow {
   /** In the order of arrival. Single precision, because an operator holds nine windows for each autoscaler. */
-  private readonly values: Float32Array;
+  private values = new Float32Array(1);
   /** The slots of `values`, from the lowest value to the highest. */
-  private readonly order: Uint16Array;
+  private order = new Uint16Array(1);
   private added = 0;
+  private readonly size: number;
 
   constructor(size: number) {
-    this.values = new Float32Array(size);
-    this.order = new Uint16Array(size);
+    this.size = size;
   }
 
   add(value: number): void {
+    if (this.added === this.values.length && this.added < this.size) this.grow();
     const { values, order } = this;
     const slot = this.added % values.length;
     const freed =
@@ -27,6 +28,14 @@ export class SortedWindow {
   quantile(level: number): number {
     const count = Math.min(this.added, this.values.length);
     return this.ranked(Math.max(1, Math.min(count, Math.ceil(level * (count + 1)))) - 1);
+  }
+
+  private grow(): void {
+    const { values, order } = this;
+    this.values = new Float32Array(Math.min(8 * values.length, this.size));
+    this.order = new Uint16Array(this.values.length);
+    this.values.set(values);
+    this.order.set(order);
   }
 
   private ranked(rank: number): number {

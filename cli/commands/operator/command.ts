@@ -5,7 +5,10 @@ import { collectDefaultMetrics } from 'prom-client';
 import { type AdminAddress, serveAdmin } from '../../../operator/admin-server.ts';
 import { addressGuard } from '../../../operator/http/address-guard.ts';
 import { startOperator } from '../../../operator/start.ts';
+import { trimAllocator } from '../../../walk/system/release-memory.ts';
 import { keepHeapSteady } from '../../../walk/system/steady-heap.ts';
+
+const TRIM_SECONDS = 5;
 
 interface Flags {
   namespace: string;
@@ -41,6 +44,8 @@ async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel
   // Refuses a bad entry now, and not at the first call.
   addressGuard(allowHost);
   keepHeapSteady();
+  // Each thread's allocator otherwise keeps the most that it ever held.
+  setInterval(trimAllocator, TRIM_SECONDS * 1000).unref();
   const log = pino({ level: logLevel, base: null, formatters: { level: (level) => ({ level }) } });
   const operator = startOperator({
     ...flags,
