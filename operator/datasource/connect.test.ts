@@ -35,6 +35,16 @@ test('the path prefix, tenant and password go with a query, which asks for no pa
   ]);
 });
 
+test("the operator's own Prometheus is not connected to anew for each query", async () => {
+  const sockets = new Set();
+  await using server = await listen((request, reply) => {
+    sockets.add(request.socket);
+    reply.end(scalar('1'));
+  });
+  for (let query = 0; query < 20; query++) await connectUrl('url', server.url, 'shop', 'All').store.query('up');
+  expect(sockets.size).toBeLessThan(10);
+});
+
 test.each([
   [[503, 429, 200], 3],
   [[500, 500, 500, 200], 3],

@@ -3,6 +3,7 @@ import { at, InputError } from '../../walk/errors.ts';
 import { type DatasourceSpec, WalkDatasource } from '../api/datasource.ts';
 import { parseSpec } from '../api/kind.ts';
 import { quantityValue } from '../api/quantity.ts';
+import type { AddressGuard } from '../http/address-guard.ts';
 import { type Endpoint, endpoint, type Outside } from '../http/endpoint.ts';
 import { KeystoneSession } from '../keystone/session.ts';
 import { AETOS_SERVICE, aetosApi } from './aetos-api.ts';
@@ -16,6 +17,8 @@ import { type MetricStore, StoreError } from './store.ts';
 import { type StoreAdmin, storeAdmin } from './store-admin.ts';
 
 const LARGEST_REPLY = 128 << 20;
+/** One for all calls, since connections are kept for each guard. */
+const TRUSTED: AddressGuard = () => undefined;
 
 export interface Source {
   name: string;
@@ -103,5 +106,5 @@ export function connectUrl(
   Object.assign(url, { username: '', password: '' });
   const basicAuth = login.username ? { secretName: 'in-the-url' } : undefined;
   const spec = parseSpec(WalkDatasource, { type: 'Prometheus', url: url.href, scope, basicAuth });
-  return connect({ name, namespace, spec }, { guard: () => undefined, secrets: async () => login });
+  return connect({ name, namespace, spec }, { guard: TRUSTED, secrets: async () => login });
 }
