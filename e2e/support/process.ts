@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { accessSync, constants } from 'node:fs';
-import { type AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../walk/errors.ts';
@@ -87,11 +88,29 @@ export async function waitFor<T>(
   }
 }
 
-/** Loopback ports that are free now, for programs that cannot be given port 0. */
+/** Whether this process now has the port to itself. An abstract socket tells other tests so, until the process ends. */
+async function claimPort(port: number): Promise<boolean> {
+  try {
+    await once(createServer().listen(`\0kubewalk-port-${port}`).unref(), 'listening');
+    const probe = createServer().listen(port, '127.0.0.1');
+    await once(probe, 'listening');
+    await once(probe.close(), 'close');
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EADDRINUSE') return false;
+    throw error;
+  }
+}
+
+/**
+ * Free loopback ports, for programs that cannot be given port 0. They lie below those that the kernel hands out, which
+ * any socket could take before the program has started.
+ */
 export async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server) => (server.address() as AddressInfo).port);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
+  const ports: number[] = [];
+  while (ports.length < count) {
+    const port = randomInt(20_000, 30_000);
+    if (await claimPort(port)) ports.push(port);
+  }
   return ports;
 }
