@@ -14,7 +14,6 @@ export const cluster = new Api(KUBECONFIG);
 /** The namespace of the operator and its Prometheus. */
 export const system = cluster.in(SYSTEM_NAMESPACE);
 
-export const OPERATOR_PODS = 'app.kubernetes.io/name=kubewalk,app.kubernetes.io/component=operator';
 export const PROMETHEUS_SERVICE = `${RELEASE}-prometheus`;
 
 /** The bundled Prometheus, as pods reach it. */
