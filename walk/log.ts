@@ -33,7 +33,13 @@ const root = pino(
 const loggers = new Map(LOG_CATEGORIES.map((category) => [category, root.child({ category })]));
 let current: LogSettings = { level: 'info', categories: [] };
 
-/** JSON lines on standard error. On a hot path, ask `isLevelEnabled('debug')` before building the fields. */
+/** Whether a category logs everything. A hot path asks this before it builds a line's fields, since pino's own check is slow. */
+export const debugging = Object.fromEntries(LOG_CATEGORIES.map((category) => [category, false])) as Record<
+  LogCategory,
+  boolean
+>;
+
+/** JSON lines on standard error. */
 export function logger(category: LogCategory): Logger {
   return loggers.get(category) as Logger;
 }
@@ -41,7 +47,10 @@ export function logger(category: LogCategory): Logger {
 /** Applies to this thread, and to loggers that were already handed out. */
 export function configureLog(settings: LogSettings): void {
   current = settings;
-  for (const [category, log] of loggers) log.level = settings.categories.includes(category) ? 'debug' : settings.level;
+  for (const [category, log] of loggers) {
+    log.level = settings.categories.includes(category) ? 'debug' : settings.level;
+    debugging[category] = log.level === 'debug';
+  }
 }
 
 export function logSettings(): LogSettings {

@@ -1,4 +1,4 @@
-import { logger } from '../log.ts';
+import { debugging, logger } from '../log.ts';
 import type { Compute } from '../script/script.ts';
 import { now } from '../system/deadlines.ts';
 import { Outbox } from '../transport/outbox.ts';
@@ -146,7 +146,7 @@ export class CpuQueue {
     const done = task.left <= 0;
     this.#tasks.shift();
     Atomics.sub(this.#backlogs, thread, weightOf(task.step));
-    if (log.isLevelEnabled('debug')) {
+    if (debugging.compute) {
       log.debug({ thread, kind: task.step.kind, seconds: task.step.time }, done ? 'computed' : 'dropped');
     }
     task.waiter.resume(done ? Status.ok : Status.overloaded, SHED_REASON);

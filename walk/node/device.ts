@@ -2,7 +2,7 @@ import { randomFillSync } from 'node:crypto';
 import { fdatasync, read, write } from 'node:fs';
 import { promisify } from 'node:util';
 import { messageOf } from '../errors.ts';
-import { logger } from '../log.ts';
+import { debugging, logger } from '../log.ts';
 import { type AccessStep, NONE } from '../script/script.ts';
 import { now } from '../system/deadlines.ts';
 import { libc } from '../system/libc.ts';
@@ -97,7 +97,7 @@ export class Device {
       offset = this.#place(step, size, Number(Atomics.load(cells, Cell.written)));
       await this.#read(fd, offset, size, keep?.());
     }
-    if (log.isLevelEnabled('debug')) log.debug({ device: step.device, offset, size, synced }, step.op);
+    if (debugging.storage) log.debug({ device: step.device, offset, size, synced }, step.op);
   }
 
   /** Where an access starts. One that would pass `end` wraps around. */

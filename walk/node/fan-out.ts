@@ -1,5 +1,5 @@
 import { InputError } from '../errors.ts';
-import { logger } from '../log.ts';
+import { debugging, logger } from '../log.ts';
 import { type ForwardStep, NONE, type Program, type SendStep } from '../script/script.ts';
 import type { ReplyListener } from '../transport/caller.ts';
 import { hashText, mix } from '../transport/hash.ts';
@@ -51,7 +51,7 @@ function call(
     trace,
   };
   job.hold();
-  if (log.isLevelEnabled('debug')) log.debug({ to, serial, size: step.size }, 'forwarding');
+  if (debugging.forward) log.debug({ to, serial, size: step.size }, 'forwarding');
   try {
     destinations.caller.call(destinations.pool(to), request, affinity, step.timeout, listener, index);
   } catch (error) {

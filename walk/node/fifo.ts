@@ -1,28 +1,36 @@
-/** A queue whose `shift` stays cheap however long it grows, which an array's does not. */
+const FIRST_SLOTS = 16;
+/** A ring that has grown past this is let go once it is empty. */
+const KEPT_SLOTS = 1024;
+
+const slots = <Item>(count: number): (Item | undefined)[] => new Array(count).fill(undefined);
+
+/** A queue in a ring, whose `shift` stays cheap however long it grows, which an array's does not. */
 export class Fifo<Item> {
-  #items: (Item | undefined)[] = [];
+  length = 0;
+  #ring = slots<Item>(FIRST_SLOTS);
   #head = 0;
 
-  get length(): number {
-    return this.#items.length - this.#head;
-  }
-
   get first(): Item | undefined {
-    return this.#items[this.#head];
+    return this.#ring[this.#head];
   }
 
   push(item: Item): void {
-    this.#items.push(item);
+    if (this.length === this.#ring.length) this.#grow();
+    this.#ring[(this.#head + this.length++) & (this.#ring.length - 1)] = item;
   }
 
   shift(): Item | undefined {
     if (this.length === 0) return undefined;
-    const item = this.#items[this.#head];
-    this.#items[this.#head++] = undefined;
-    if (this.#head >= 1024 && this.#head >= this.length) {
-      this.#items = this.#items.slice(this.#head);
-      this.#head = 0;
-    }
+    const item = this.#ring[this.#head];
+    this.#ring[this.#head] = undefined;
+    this.#head = --this.length === 0 ? 0 : (this.#head + 1) & (this.#ring.length - 1);
+    if (this.length === 0 && this.#ring.length > KEPT_SLOTS) this.#ring = slots(FIRST_SLOTS);
     return item;
+  }
+
+  #grow(): void {
+    const ring = this.#ring;
+    this.#ring = ring.slice(this.#head).concat(ring.slice(0, this.#head), slots(ring.length));
+    this.#head = 0;
   }
 }

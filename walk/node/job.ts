@@ -1,4 +1,4 @@
-import { logger } from '../log.ts';
+import { debugging, logger } from '../log.ts';
 import { now } from '../system/deadlines.ts';
 import { Answer, type Reply, type Request, Status } from '../wire/message.ts';
 import type { Services } from './services.ts';
@@ -104,7 +104,7 @@ export class Job {
     const succeeded = status === Status.ok && !(this.source.carriesOn && this.#status !== Status.ok);
     if (status === Status.overloaded) this.services.meter.shed();
     else this.services.meter.served(succeeded, seconds, seconds - this.#idleSeconds);
-    if (log.isLevelEnabled('debug')) {
+    if (debugging.request) {
       const { serial, trace } = this.request;
       log.debug(
         { serial, trace: trace || undefined, seconds, reason: succeeded ? undefined : reason },

@@ -1,6 +1,10 @@
-/** Seconds on this thread's monotonic clock. */
+// The globals `process` and `performance` are getters, and `performance.now` checks its receiver on each call.
+const { hrtime } = process;
+
+/** Seconds on the monotonic clock. */
 export function now(): number {
-  return performance.now() / 1000;
+  const time = hrtime();
+  return time[0] + time[1] / 1e9;
 }
 
 /** One pending wake-up. Setting it again replaces the earlier one. */

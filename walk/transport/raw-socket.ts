@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { libc } from '../system/libc.ts';
 
 // Node's streams cost a small request as much as the kernel does. This file goes around them by way of a socket's
 // handle, which is not public, so each function has a plain way for where the handle is not as expected.
@@ -36,15 +37,22 @@ export function readDirectly(accepted: Socket, receive: Receiver): Socket {
   return socket.on('error', (error) => accepted.destroy(error)).on('close', () => accepted.destroy());
 }
 
+function writeThroughNode(fd: number, bytes: Buffer, length: number): number {
+  try {
+    return writeSync(fd, bytes, 0, length);
+  } catch {
+    return -1;
+  }
+}
+
+let write: typeof writeThroughNode | undefined;
+
 /** Writes what the kernel takes at once, and says how much that was. The rest is for `socket.write`. */
 export function writeDirectly(socket: Socket, bytes: Buffer, length: number): number {
   const { encrypted, _handle: handle } = socket as Internals;
   const fd = encrypted || socket.connecting || socket.writableLength > 0 ? -1 : (handle?.fd ?? -1);
   if (fd < 0) return 0;
-  try {
-    return writeSync(fd, bytes, 0, length);
-  } catch {
-    // The stream meets the same condition, and knows how to wait or to report it.
-    return 0;
-  }
+  write ??= libc()?.declare('int write(int fd, const void *bytes, size_t length)') ?? writeThroughNode;
+  // After a failure the stream meets the same condition, and knows how to wait or to report it.
+  return Math.max(0, write(fd, bytes, length));
 }

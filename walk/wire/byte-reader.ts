@@ -1,12 +1,26 @@
+import { viewOf } from './byte-writer.ts';
 import { WireError } from './wire-error.ts';
+
+const REMEMBERED_TEXTS = 64;
+
+/** Requests name the same few nodes over and over, and making a string costs more than the rest of their decoding. */
+const recentTexts: string[] = new Array(REMEMBERED_TEXTS).fill('');
+
+function spells(text: string, bytes: Buffer, start: number, length: number): boolean {
+  if (text.length !== length) return false;
+  for (let index = 0; index < length; index++) if (text.charCodeAt(index) !== bytes[start + index]) return false;
+  return true;
+}
 
 /** Reads numbers from part of a buffer, in network byte order unless the name says otherwise. */
 export class ByteReader {
   #bytes: Buffer = Buffer.alloc(0);
+  #view = viewOf(this.#bytes);
   #at = 0;
   #end = 0;
 
   open(bytes: Buffer, start: number, end: number): this {
+    if (bytes !== this.#bytes) this.#view = viewOf(bytes);
     this.#bytes = bytes;
     this.#at = start;
     this.#end = end;
@@ -30,15 +44,15 @@ export class ByteReader {
   }
 
   u16(): number {
-    return (this.u8() << 8) | this.u8();
+    return this.#view.getUint16(this.skip(2));
   }
 
   u32(): number {
-    return this.#bytes.readUInt32BE(this.skip(4));
+    return this.#view.getUint32(this.skip(4));
   }
 
   u32LittleEndian(): number {
-    return this.#bytes.readUInt32LE(this.skip(4));
+    return this.#view.getUint32(this.skip(4), true);
   }
 
   u48(): number {
@@ -46,7 +60,7 @@ export class ByteReader {
   }
 
   f64(): number {
-    return this.#bytes.readDoubleBE(this.skip(8));
+    return this.#view.getFloat64(this.skip(8));
   }
 
   /** Printable ASCII after a 16-bit length, so that it is safe in a header or a log. */
@@ -55,10 +69,15 @@ export class ByteReader {
     if (length === 0) return '';
     if (length > limit) throw new WireError(`a text is longer than ${limit} bytes`);
     const start = this.skip(length);
+    let slot = 0;
     for (let at = start; at < start + length; at++) {
       const code = this.#bytes[at] as number;
       if (code < 0x20 || code > 0x7e) throw new WireError('a text is not printable ASCII');
+      slot = (31 * slot + code) % REMEMBERED_TEXTS;
     }
-    return this.#bytes.toString('latin1', start, start + length);
+    if (!spells(recentTexts[slot] as string, this.#bytes, start, length)) {
+      recentTexts[slot] = this.#bytes.toString('latin1', start, start + length);
+    }
+    return recentTexts[slot] as string;
   }
 }

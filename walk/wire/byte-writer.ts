@@ -1,24 +1,30 @@
 const FIRST_CAPACITY = 2048;
 const QUESTION_MARK = 0x3f;
-// Buffer's own fill crosses into C++, which costs more than a short padding does.
-const fill = Uint8Array.prototype.fill;
+/** `fill` crosses into C++, which costs more than a loop over fewer bytes than this. */
+const LONG_PADDING = 2048;
+
+export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** A growing buffer. Numbers go in network byte order unless the name says otherwise. */
 export class ByteWriter {
   /** Only the first `length` bytes mean anything. */
   bytes: Buffer = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
   length = 0;
+  #view = viewOf(this.bytes);
 
   /** Makes room for `count` bytes, which the caller must all write, and gives the place of the first. */
   #claim(count: number): number {
     const at = this.length;
-    if (at + count > this.bytes.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(2 * this.bytes.length, at + count));
-      this.bytes.copy(larger, 0, 0, at);
-      this.bytes = larger;
-    }
+    if (at + count > this.bytes.length) this.#moveTo(Math.max(2 * this.bytes.length, at + count));
     this.length = at + count;
     return at;
+  }
+
+  #moveTo(capacity: number): void {
+    const earlier = this.bytes;
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.#view = viewOf(this.bytes);
+    earlier.copy(this.bytes, 0, 0, this.length);
   }
 
   u8(value: number): void {
@@ -28,8 +34,7 @@ export class ByteWriter {
 
   u16(value: number): void {
     const at = this.#claim(2);
-    this.bytes[at] = value >>> 8;
-    this.bytes[at + 1] = value;
+    this.#view.setUint16(at, value);
   }
 
   u32(value: number): void {
@@ -37,16 +42,12 @@ export class ByteWriter {
   }
 
   setU32(at: number, value: number): void {
-    const bytes = this.bytes;
-    bytes[at] = value >>> 24;
-    bytes[at + 1] = value >>> 16;
-    bytes[at + 2] = value >>> 8;
-    bytes[at + 3] = value;
+    this.#view.setUint32(at, value);
   }
 
   u32LittleEndian(value: number): void {
     const at = this.#claim(4);
-    this.bytes.writeUInt32LE(value >>> 0, at);
+    this.#view.setUint32(at, value, true);
   }
 
   u48(value: number): void {
@@ -56,7 +57,7 @@ export class ByteWriter {
 
   f64(value: number): void {
     const at = this.#claim(8);
-    this.bytes.writeDoubleBE(value, at);
+    this.#view.setFloat64(at, value);
   }
 
   /** Printable ASCII after a 16-bit length. Other characters become question marks. */
@@ -75,8 +76,15 @@ export class ByteWriter {
   }
 
   zeros(count: number): void {
-    const at = this.#claim(count);
-    fill.call(this.bytes, 0, at, at + count);
+    let at = this.#claim(count);
+    const end = at + count;
+    if (count >= LONG_PADDING) {
+      this.bytes.fill(0, at, end);
+      return;
+    }
+    const view = this.#view;
+    for (; at + 8 <= end; at += 8) view.setFloat64(at, 0);
+    for (; at < end; at++) view.setUint8(at, 0);
   }
 
   /** What was written. It is valid until the next write, unless `release` is called first. */
@@ -88,6 +96,7 @@ export class ByteWriter {
 
   /** Leaves the memory to whoever holds what `take` gave. */
   release(): void {
-    this.bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
+    this.length = 0;
+    this.#moveTo(FIRST_CAPACITY);
   }
 }

@@ -38,7 +38,7 @@ function writeStep(step: Step, out: ByteWriter): void {
       out.u8(CODES.compute);
       out.f64(step.time);
       out.u8(COMPUTE_KINDS.indexOf(step.kind));
-      out.u8(Number(step.fixed));
+      out.u8(step.fixed ? 1 : 0);
       out.u32(step.workingSet);
       break;
     case 'load':
@@ -47,7 +47,7 @@ function writeStep(step: Step, out: ByteWriter): void {
       out.u32(step.size);
       out.u48(step.offset + 1);
       out.u8(step.device);
-      out.u8(Number(step.sync));
+      out.u8(step.sync ? 1 : 0);
       break;
     case 'sleep':
       out.u8(CODES.sleep);
@@ -116,8 +116,8 @@ function readWait(input: ByteReader, count: number): number {
 }
 
 function readForward(input: ByteReader, depth: number): Step {
-  const to: string[] = [];
-  for (let left = spend(input.u8()); left > 0; left--) to.push(input.text(LIMITS.nameLength));
+  const to: string[] = new Array(spend(input.u8()));
+  for (let index = 0; index < to.length; index++) to[index] = input.text(LIMITS.nameLength);
   const step: ForwardStep = {
     op: 'forward',
     to,
@@ -127,11 +127,11 @@ function readForward(input: ByteReader, depth: number): Step {
     retries: input.u8(),
     skipOnFail: input.u16() - 1,
     branch: input.u8() - 1,
-    bodies: [],
+    bodies: new Array(input.u8()),
   };
-  const count = input.u8();
+  const count = step.bodies.length;
   if (count !== 1 && count !== to.length) throw new WireError(`${count} bodies for ${to.length} destinations`);
-  while (step.bodies.length < count) step.bodies.push(readBlock(input, depth + 1));
+  for (let index = 0; index < count; index++) step.bodies[index] = readBlock(input, depth + 1);
   return step;
 }
 
