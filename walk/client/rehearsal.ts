@@ -1,22 +1,34 @@
+import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../errors.ts';
 import { logger } from '../log.ts';
 import { constant } from '../random/distribution.ts';
+import { compilersIdle, stopSlowCompiler } from '../system/compiler.ts';
+import { keepHeapSteady } from '../system/steady-heap.ts';
 import type { Route } from '../transport/route.ts';
 import { listenAndEcho } from './echo.ts';
 import { type Load, stagesOf } from './load.ts';
 import type { RequestKind } from './mix.ts';
 import { ClientRun } from './run.ts';
 import type { Network } from './session.ts';
-import { steadyRuntime } from './steady-runtime.ts';
 
-/** Below this rate, code that is not yet compiled keeps up. */
-const LEAST_RATE = 2000;
+/** A slower run is not worth the wait: code that is not yet compiled adds about 0.15 ms to a request. */
+const LEAST_RATE = 100;
+/** From this rate on, a client needs the fastest code that V8 can make. */
+const HIGH_RATE = 20_000;
+
+const act = (arrivals: 'Constant' | 'Poisson', rate: number, duration: number): Load => ({
+  kind: 'open',
+  arrivals,
+  stages: stagesOf([{ rate, duration, ramp: arrivals === 'Poisson' }]),
+});
+
 /** Several runs, because code that is compiled for the objects of one run is thrown away in the next. */
-const ACTS: Load[] = [
-  { kind: 'open', arrivals: 'Constant', stages: stagesOf([{ rate: 10_000, duration: 0.05 }]) },
-  { kind: 'open', arrivals: 'Poisson', stages: stagesOf([{ rate: 40_000, duration: 0.1, ramp: true }]) },
-  { kind: 'open', arrivals: 'Constant', stages: stagesOf([{ rate: 40_000, duration: 0.15 }]) },
-  { kind: 'open', arrivals: 'Poisson', stages: stagesOf([{ rate: 60_000, duration: 0.2 }]) },
+const SHORT_REHEARSAL = [act('Constant', 10_000, 0.05), act('Poisson', 20_000, 0.1), act('Constant', 10_000, 0.15)];
+const FULL_REHEARSAL = [
+  ...SHORT_REHEARSAL,
+  act('Poisson', 80_000, 0.2),
+  act('Constant', 40_000, 0.15),
+  act('Poisson', 80_000, 0.2),
 ];
 
 /** The highest rate of one client. A closed loop has none, since it slows down with its client. */
@@ -25,10 +37,10 @@ export function peakRateOf(load: Load, clients: number): number {
 }
 
 /**
- * Before a fast run, sends half a second of load to a server within this process, so that V8 compiles the hot path
- * now. Otherwise the first thousands of requests leave late, and that is measured as latency.
+ * Sends load to a server within this process, so that V8 compiles the hot path before the run.
+ * Otherwise the first thousands of requests leave late, and that is measured as latency.
  */
-async function rehearse(kinds: RequestKind[], network: Network): Promise<void> {
+async function rehearse(acts: Load[], kinds: RequestKind[], network: Network): Promise<void> {
   try {
     const { transport, wire } = network.routeTo((kinds[0] as RequestKind).to);
     const overHttp = transport.startsWith('http');
@@ -43,7 +55,10 @@ async function rehearse(kinds: RequestKind[], network: Network): Promise<void> {
       kinds: kinds.map((kind) => ({ ...kind, timeout: 60, size: constant(1024) })),
       network: { routeTo: () => route, options: {} },
     };
-    for (const load of ACTS) await new ClientRun({ ...settings, load }).run(Date.now(), new AbortController().signal);
+    for (const load of acts) {
+      await new ClientRun({ ...settings, load }).run(Date.now() + 2, new AbortController().signal);
+      await compilersIdle();
+    }
     echo.close();
   } catch (error) {
     logger('lifecycle').debug(`starting cold: ${messageOf(error)}`);
@@ -52,6 +67,10 @@ async function rehearse(kinds: RequestKind[], network: Network): Promise<void> {
 
 /** Readies this process for a run. */
 export async function prepareFor(kinds: RequestKind[], network: Network, peakRate: number): Promise<void> {
-  if (peakRate >= LEAST_RATE) await rehearse(kinds, network);
-  steadyRuntime();
+  if (peakRate >= HIGH_RATE) await rehearse(FULL_REHEARSAL, kinds, network);
+  if (peakRate > 0) stopSlowCompiler();
+  if (peakRate >= LEAST_RATE && peakRate < HIGH_RATE) await rehearse(SHORT_REHEARSAL, kinds, network);
+  keepHeapSteady();
+  // A client often has one core, where helper threads only add waiting.
+  setFlagsFromString('--no-parallel-scavenge');
 }

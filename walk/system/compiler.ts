@@ -1,0 +1,24 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+
+const GLANCE_MS = 10;
+const MAX_GLANCES = 50;
+
+/**
+ * Leaves optimising to Maglev, which takes under a millisecond for a function. TurboFan's code is faster, but it takes up
+ * to 40 ms, and on a shared core the kernel gives it that in slices during which no request moves.
+ * A Node without Maglev keeps TurboFan, since it would otherwise have no optimiser.
+ */
+export function stopSlowCompiler(): void {
+  if (Reflect.get(process.config.variables, 'v8_enable_maglev')) setFlagsFromString('--no-turbofan');
+}
+
+/** Waits, for half a second at most, until V8's background threads have done what they were given. */
+export async function compilersIdle(): Promise<void> {
+  for (let glance = 0; glance < MAX_GLANCES; glance++) {
+    const before = process.cpuUsage();
+    await sleep(GLANCE_MS);
+    const { user, system } = process.cpuUsage(before);
+    if ((user + system) / 1000 < GLANCE_MS / 4) return;
+  }
+}
