@@ -1,34 +1,24 @@
-// The highest even rate at which each load tool gets 99% of its requests to a server within 1 ms of plan.
+// The highest even rate at which each load tool gets 99% of its requests to a server on time.
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { distwalkProgram, NO_DISTWALK } from '../../tools/distwalk-process.ts';
 import { listenAndEcho, type Protocol } from '../../walk/client/echo.ts';
+import { stopSlowCompiler } from '../../walk/system/compiler.ts';
 import { now } from '../../walk/system/deadlines.ts';
 import { pinThread } from '../../walk/system/scheduling.ts';
 import { SERVER_CORE } from '../support/cores.ts';
-import { interleave, ratios } from '../support/rounds.ts';
+import { interleave, median, ratios } from '../support/rounds.ts';
+import { scratchFile } from '../support/scratch.ts';
+import { printStolenTime } from '../support/stolen-time.ts';
 import { printTable, spread, verdict } from '../support/table.ts';
-import { CLIENT, onPath, startPinned } from './programs.ts';
-import { highestRate, punctualShare } from './punctuality.ts';
+import { CLIENT, onPath, startPinned, startTimedClient } from './programs.ts';
+import { highestRates, JUDGED, usualShare, WARM_UP } from './punctuality.ts';
 
-/** Every tool gets this long to open its connections and settle. */
-const WARM_UP = 1.2;
-const JUDGED = 0.5;
 const SECONDS = WARM_UP + JUDGED + 0.1;
-/** One stall of the machine is enough to miss a rate. */
-const ATTEMPTS = 2;
-const LEAST_RATE = 500;
+const RATES = [1, 2, 4, 6, 9, 12, 16, 20, 25, 32, 40, 50, 65, 80, 100, 125, 160, 200, 250, 320].map((k) => k * 1000);
+/** Go's timers are good to a millisecond, so the wider tolerance is the one that says how fast its tools are. */
+const TOLERANCES = [0.001, 0.005];
 const CONNECTIONS = 32;
 const REQUEST_BYTES = 1024;
-
-const folder = mkdtempSync(join(tmpdir(), 'kubewalk-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
-function file(name: string, content: string): string {
-  writeFileSync(join(folder, name), content);
-  return join(folder, name);
-}
 
 // The server notes when each request came, so that no tool is judged by its own clock.
 const times = new Float64Array(8_000_000).fill(0);
@@ -40,92 +30,108 @@ const listen = async (protocol: Protocol): Promise<number> => (await listenAndEc
 const native = `tcp://127.0.0.1:${await listen('native')}`;
 const distwalk = `127.0.0.1:${await listen('distwalk')}`;
 const http = `http://127.0.0.1:${await listen('http')}/`;
-const body = file('body', 'x'.repeat(REQUEST_BYTES));
-const targets = file('targets', `POST ${http}\n@${body}\n`);
-const lua = file('post.lua', `wrk.method = "POST"\nwrk.body = string.rep("x", ${REQUEST_BYTES})\n`);
+const body = scratchFile('body', 'x'.repeat(REQUEST_BYTES));
+const targets = scratchFile('targets', `POST ${http}\n@${body}\n`);
+const lua = scratchFile('post.lua', `wrk.method = "POST"\nwrk.body = string.rep("x", ${REQUEST_BYTES})\n`);
 pinThread(SERVER_CORE);
+// Nor is a tool judged by how long the server's core takes to wake.
+let awake = setImmediate(function stayAwake(): void {
+  awake = setImmediate(stayAwake);
+});
 
-async function arrivalsOf(program: string[], flags: string): Promise<Float64Array> {
+type Program = string[] | string | undefined;
+
+async function arrivalsOf(program: string[] | string, flags: string): Promise<Float64Array> {
   count = 0;
-  await once(startPinned([...program, ...flags.split(' ')], SECONDS + 3), 'close');
-  if (count === 0) throw new Error(`${program.at(-1)} sent nothing with ${flags}`);
+  await once(startPinned([program, flags.split(' ')].flat(), SECONDS + 3), 'close');
+  if (count === 0) throw new Error(`${program} sent nothing with ${flags}`);
   return times.slice(0, count);
 }
 
-/** The round that is thrown away finds the neighbourhood, and each later one starts from the round before. */
-function searcher(program: string[] | string | undefined, flags: (rate: number) => string) {
+/** The round that is thrown away finds the rates that are far beyond the tool, and later rounds leave them out. */
+function searcher(program: Program, flags: (rate: number) => string): (() => Promise<number[]>) | undefined {
   if (program === undefined) return undefined;
-  let search = { start: 8000, factor: 2, least: LEAST_RATE };
-  const holds = async (rate: number): Promise<boolean> => {
-    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const arrivals = await arrivalsOf([program].flat(), flags(rate));
-      if (punctualShare(arrivals, rate, WARM_UP, WARM_UP + JUDGED) >= 0.99) return true;
+  const arrivalsAt = (rate: number): Promise<Float64Array> => arrivalsOf(program, flags(rate));
+  let withinReach: number[] | undefined;
+  return async () => {
+    if (withinReach) return highestRates(withinReach, TOLERANCES, arrivalsAt);
+    let [low, high] = [0, RATES.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      const rate = RATES[middle] as number;
+      if (usualShare(await arrivalsAt(rate), rate, 0.02) >= 0.9) low = middle;
+      else high = middle;
     }
-    return false;
-  };
-  return async (): Promise<number> => {
-    const rate = await highestRate(holds, search);
-    search = { ...search, start: Math.max(rate, search.least), factor: 1.25 };
-    return rate;
+    withinReach = RATES.slice(0, high + 1);
+    return [];
   };
 }
 
-function flatOut(program: string[] | string | undefined, flags: string) {
+function flatOut(program: Program, flags: string): (() => Promise<number[]>) | undefined {
   if (program === undefined) return undefined;
-  return async (): Promise<number> => {
-    const arrivals = await arrivalsOf([program].flat(), flags);
+  return async () => {
+    const arrivals = await arrivalsOf(program, flags);
     const from = (arrivals[0] as number) + WARM_UP;
-    return arrivals.filter((time) => time >= from && time < from + JUDGED).length / JUDGED;
+    return [arrivals.filter((time) => time >= from && time < from + JUDGED).length / JUDGED];
   };
 }
 
-const ours = (to: string) => searcher(CLIENT, (rate) => `--to ${to} -r ${rate} -d ${SECONDS}s --arrivals Constant`);
-const rates = await interleave({
-  native: ours(native),
+const evenLoad = (to: string) => (rate: number) => `--to ${to} -r ${rate} -d ${SECONDS}s --arrivals Constant`;
+for (const to of [native, `dw+tcp://${distwalk}`, http]) await arrivalsOf(CLIENT, evenLoad(to)(20_000));
+stopSlowCompiler();
+
+const samples = await interleave<string, number[]>({
+  native: searcher(CLIENT, evenLoad(native)),
   dw_client: searcher(
     distwalkProgram('dw_client'),
     (rate) => `--to ${distwalk} -r ${rate} -n ${Math.round(rate * SECONDS)} -C 0`,
   ),
-  http: ours(http),
+  http: searcher(CLIENT, evenLoad(http)),
   vegeta: searcher(
     onPath('vegeta'),
-    (rate) => `attack -targets ${targets} -rate ${rate} -duration ${SECONDS}s -output /dev/null`,
+    (rate) => `attack -targets ${targets} -rate ${rate} -duration ${SECONDS}s -max-workers 256 -output /dev/null`,
   ),
   fortio: searcher(
     onPath('fortio'),
     (rate) => `load -quiet -uniform -c ${CONNECTIONS} -qps ${rate} -t ${SECONDS}s -payload-file ${body} ${http}`,
   ),
   closed: flatOut(CLIENT, `--to ${http} --users ${CONNECTIONS} -d ${SECONDS}s`),
-  wrk: flatOut(onPath('wrk'), `-t 1 -c ${CONNECTIONS} -d 2s -s ${lua} ${http}`),
+  wrk: flatOut(onPath('wrk'), `-t 1 -c ${CONNECTIONS} -d ${Math.ceil(SECONDS)}s -s ${lua} ${http}`),
+  lag: async () => {
+    const { lagMs } = await startTimedClient(native, SECONDS, ['-r', '100000']).summary;
+    return [lagMs?.p50 ?? Number.NaN, lagMs?.p99 ?? Number.NaN];
+  },
 });
+clearImmediate(awake);
 
-function row(work: string, own: number[], peer: keyof typeof rates, least?: number): string[] {
-  if (rates[peer].includes(0)) {
-    return [
-      work,
-      spread(own),
-      `\`${peer}\` missed at every rate down to ${LEAST_RATE}`,
-      'none',
-      `at least ${least}`,
-      'no ratio',
-    ];
-  }
-  const ratio = ratios(own, rates[peer]);
+const figuresOf = (name: string, index: number): number[] => (samples[name] ?? []).map((all) => all[index] as number);
+
+function row(work: string, ours: string, peer: string, index: number, least?: number): string[] {
+  const [own, theirs] = [figuresOf(ours, index), figuresOf(peer, index)];
+  const ratio = ratios(own, theirs).map((value) => value || 0);
+  const told = median(theirs) === 0 ? `none: it held no rate from ${RATES[0]} up` : spread(ratio, 2);
   const aim = least === undefined ? ['', ''] : [`at least ${least}`, verdict(ratio, (value) => value >= least)];
-  return [work, spread(own), `\`${peer}\` ${spread(rates[peer])}`, spread(ratio, 2), ...aim];
+  return [work, spread(own), `\`${peer}\` ${spread(theirs)}`, told, ...aim];
 }
 
+const fastest = figuresOf('native', 0);
 printTable(
-  'Requests a second from one core, with 99% arriving within 1 ms of plan',
-  ['Wire', 'KubeWalk', 'Peer', 'Ratio', 'Aim', 'Met'],
+  'Requests a second from one core, with 99% on time',
+  ['Load', 'KubeWalk', 'Peer', 'Ratio', 'Aim', 'Met'],
   [
-    row('native', rates.native, 'dw_client', 1),
-    ['native', spread(rates.native), '', '', 'at least 100,000', verdict(rates.native, (rate) => rate >= 100_000)],
-    row('HTTP', rates.http, 'vegeta', 2),
-    row('HTTP', rates.http, 'fortio', 1),
-    row(`HTTP, closed loop of ${CONNECTIONS} with no plan`, rates.closed, 'wrk'),
+    ['native, within 1 ms', spread(fastest), '', '', 'at least 100,000', verdict(fastest, (rate) => rate >= 100_000)],
+    row('native, within 1 ms', 'native', 'dw_client', 0, 1),
+    row('HTTP, within 1 ms', 'http', 'vegeta', 0, 2),
+    row('HTTP, within 1 ms', 'http', 'fortio', 0, 1),
+    row('HTTP, within 5 ms', 'http', 'vegeta', 1, 2),
+    row('HTTP, within 5 ms', 'http', 'fortio', 1, 1),
+    row(`HTTP, closed loop of ${CONNECTIONS} with no plan`, 'closed', 'wrk', 0),
   ],
 );
+const [usual, tail] = [0, 1].map((index) => spread(figuresOf('lag', index), 2));
+console.log(`\nSend lag in ms of a whole Poisson run at 100,000 a second: median ${usual}, p99 ${tail}.`);
+printStolenTime();
 if (!distwalkProgram('dw_client')) console.log(`\n${NO_DISTWALK}.`);
-for (const name of ['vegeta', 'fortio', 'wrk'])
+for (const name of ['vegeta', 'fortio', 'wrk']) {
   if (!onPath(name)) console.log(`\n${name} is left out: it is not on PATH.`);
+}

@@ -1,7 +1,5 @@
 // What it costs to collect many clients: each one's result file is read, checked and merged, as the operator does.
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync, statSync } from 'node:fs';
 import { startNode } from '../../tools/node-process.ts';
 import { stagesOf } from '../../walk/client/load.ts';
 import { ClientRun } from '../../walk/client/run.ts';
@@ -14,6 +12,7 @@ import { clientResult } from '../../walk/results/result.testing.ts';
 import type { ClientResult } from '../../walk/results/types.ts';
 import { parseScript } from '../../walk/script/parse.ts';
 import { parseAddress } from '../../walk/wire/address.ts';
+import { scratchFile } from '../support/scratch.ts';
 import { figure, printTable, spread } from '../support/table.ts';
 
 const CLIENTS = 1000;
@@ -21,12 +20,7 @@ const CLIENTS = 1000;
 const AT_ONCE = 250;
 const ROUNDS = 5;
 
-const folder = mkdtempSync(join(tmpdir(), 'kubewalk-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
-function saved(result: ClientResult, name: string): string {
-  writeFileSync(join(folder, name), encodeClientResult(result));
-  return join(folder, name);
-}
+const saved = (result: ClientResult, name: string): string => scratchFile(name, encodeClientResult(result));
 
 /** Runs the real clients of one plan against a real node, several in this one process. */
 async function realFiles(): Promise<{ paths: string[]; served: number }> {

@@ -1,20 +1,29 @@
-import { expect, test } from 'vitest';
-import { highestRate, punctualShare } from './punctuality.ts';
+import { expect, it } from 'vitest';
+import { highestRates, punctualShare, usualShare } from './punctuality.ts';
 
-test.each([
-  ['on time after a late start', 1000, (planned) => 7 + planned, 1],
-  ['held up for a tenth of the time', 1000, (planned) => (planned > 0.5 ? Math.max(planned, 0.6015) : planned), 0.9],
-  ['sending 1% too slowly', 1000, (planned) => planned * 1.01, 0.1],
-  ['stopping half way', 500, (planned) => planned, 0.5],
-])('a tool that is %s is judged so', (_, length, arrival, share) => {
-  const arrivals = Float64Array.from({ length }, (_, index) => arrival(index / 1000));
-  expect(punctualShare(arrivals, 1000, 0, 1)).toBeCloseTo(share, 2);
+/** Three seconds of an even load, of which each request is as late as `lateness` says for its planned time. */
+const load = (rate, lateness = () => 0) =>
+  Float64Array.from({ length: 3 * rate }, (_, index) => 100 + index / rate + lateness(index / rate));
+
+it('counts the requests that are on time, wherever the plan began', () => {
+  expect(punctualShare(load(1000), 1000, 1, 2, 0.001)).toBe(1);
+  const stalled = load(1000, (time) => (time >= 1.5 && time < 1.6 ? 0.01 : 0));
+  expect(punctualShare(stalled, 1000, 1, 2, 0.001)).toBeCloseTo(0.9);
+  expect(punctualShare(stalled, 1000, 1, 2, 0.02)).toBe(1);
 });
 
-test.each([
-  [100, 900, 800],
-  [6400, 900, 800],
-  [6400, 10, 0],
-])('from %d, a limit of %d is found at %d', async (start, limit, found) => {
-  expect(await highestRate(async (rate) => rate <= limit, { start, factor: 2, least: 100 })).toBe(found);
+it('counts requests that never came, and a tool that is too slow, as late', () => {
+  expect(punctualShare(load(1000).slice(0, 1500), 1000, 1, 2, 0.001)).toBe(0.5);
+  expect(usualShare(load(950), 1000, 0.001)).toBeLessThan(0.1);
+});
+
+it('forgives a stall in two stretches of five, and not in three', () => {
+  const stallingUntil = (end) => load(1000, (time) => (time < end && time % 0.1 < 0.01 ? 0.01 : 0));
+  expect(usualShare(stallingUntil(1.25), 1000, 0.001)).toBe(1);
+  expect(usualShare(stallingUntil(1.65), 1000, 0.001)).toBeLessThan(0.99);
+});
+
+it('finds the highest rate for each tolerance, and 0 where none holds', async () => {
+  const jittery = async (rate) => load(rate, (time) => (Math.round(time * rate) % 2) * rate * 1e-6);
+  expect(await highestRates([500, 2000, 4000, 8000], [0.0001, 0.001, 0.005], jittery)).toEqual([0, 500, 4000]);
 });

@@ -9,6 +9,7 @@ import { parseScript } from '../../walk/script/parse.ts';
 import type { Compute } from '../../walk/script/script.ts';
 import { pinnedTo, SERVER_CORE } from '../support/cores.ts';
 import { interleave, median } from '../support/rounds.ts';
+import { printStolenTime } from '../support/stolen-time.ts';
 import { figure, printTable, spread, verdict } from '../support/table.ts';
 import { startTimedClient } from './programs.ts';
 
@@ -78,9 +79,9 @@ printTable(
   [floorRow('250', 'empty'), floorRow('10,000', 'busy')],
 );
 
-const emptyMs = median(figuresOf('empty', 'p50'));
+const emptyMs = median(figuresOf('empty', 'mean'));
 printTable(
-  `Mean milliseconds with ${SERVICE_MS} ms of work, less the median empty round trip`,
+  `Mean milliseconds with ${SERVICE_MS} ms of work, less the mean empty round trip`,
   ['Queue', 'Load', 'Measured', 'Theory', 'Ratio', 'Within 10%'],
   CASES.map(({ queue, load, theoryMs }, index) => {
     const measured = figuresOf(index, 'mean').map((mean) => mean - emptyMs);
@@ -89,3 +90,4 @@ printTable(
     return [queue, `${load * 100}%`, spread(measured, 2), figure(theoryMs, 2), spread(ratio, 2), met];
   }),
 );
+printStolenTime();
