@@ -29,3 +29,6 @@ export function durationOf(flag: string, least = 0, most = Number.POSITIVE_INFIN
     throw new InputError(`${flag}: must be from ${formatDuration(least)} to ${formatDuration(most)}, not ${text}`);
   };
 }
+
+/** Gathers the values of a flag that may be given more than once. */
+export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];

@@ -11,5 +11,7 @@ const start = ticks();
 /** A virtual machine's host can hold its cores back, which no program inside can help. */
 export function printStolenTime(): void {
   const { stolen, all } = ticks();
-  console.log(`\nThe host held the cores back for ${figure((100 * (stolen - start.stolen)) / (all - start.all), 1)}% of the time.`);
+  console.log(
+    `\nThe host held the cores back for ${figure((100 * (stolen - start.stolen)) / (all - start.all), 1)}% of the time.`,
+  );
 }

@@ -8,7 +8,7 @@ import { quoted } from '../wording.ts';
 import type { Load } from './load.ts';
 
 /** Leaves room in a ConfigMap, which holds 1 MiB. */
-export const MAX_PLAN_BYTES = 900 * 1024;
+const MAX_PLAN_BYTES = 900 * 1024;
 export const DEFAULT_REQUEST_SIZE = '1024B';
 
 export interface PlannedRequest {

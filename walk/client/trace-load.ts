@@ -31,7 +31,7 @@ function parseMoment(text: string, first: number): number {
 }
 
 /** The epoch seconds between which a trace is read. */
-export function stretchOf(trace: Trace, replay: Replay, notes: string[]): { from: number; to: number } {
+function stretchOf(trace: Trace, replay: Replay, notes: string[]): { from: number; to: number } {
   const first = trace.times[0] as number;
   const end = (trace.times.at(-1) as number) + trace.step;
   const from = at('from', () => parseMoment(replay.from ?? '0s', first));

@@ -12,7 +12,7 @@ import { Fifo } from './fifo.ts';
 import type { Waiter } from './waiter.ts';
 import { warnSparingly } from './warnings.ts';
 
-export const DIRECT_BLOCK = 4096;
+const DIRECT_BLOCK = 4096;
 /** As many as Node has threads for files. */
 const AT_ONCE = 4;
 

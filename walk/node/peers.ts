@@ -2,7 +2,7 @@ import { lookup } from 'node:dns/promises';
 import { BlockList, isIP } from 'node:net';
 import { InputError, messageOf } from '../errors.ts';
 import { logger } from '../log.ts';
-import { isNodeName } from '../wire/address.ts';
+import { isNodeName, MAC } from '../wire/address.ts';
 import { quoted } from '../wording.ts';
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
@@ -20,7 +20,7 @@ export class Peers {
       const width = isIP(address) === 6 ? 128 : 32;
       if (isIP(address) !== 0 && Number(bits ?? 0) <= width) {
         this.#addresses.addSubnet(address, Number(bits ?? width), familyOf(address));
-      } else if (isNodeName(peer) || /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/i.test(peer)) {
+      } else if (isNodeName(peer) || MAC.test(peer)) {
         this.#names.add(peer.toLowerCase());
       } else {
         throw new InputError(`${quoted(peer)} is no peer: give a host name, an address or a subnet, with no port`);

@@ -57,7 +57,7 @@ function checkNode(node: TopologyNode, field: string): void {
   for (const address of addresses) parseAddress(address);
 }
 
-export function parseTopologyFile(text: string): TopologyFile {
+function parseTopologyFile(text: string): TopologyFile {
   demand(text.length <= MAX_BYTES, 'the file', `at most ${MAX_BYTES} bytes long`);
   const file: TopologyFile = JSON.parse(text.replace(/^\uFEFF/, ''));
   demand(file?.version === 1, 'version', '1');

@@ -10,6 +10,7 @@ test.each([
   ['dw+udp://', 'dw+udp://127.0.0.1:7891'],
   ['udp', 'udp://127.0.0.1:7891'],
   ['udp::9', 'udp://127.0.0.1:9'],
+  ['udp:7892', 'udp://127.0.0.1:7892'],
   ['ssl:db:9', 'tls://db:9'],
   ['udp-gateway:9', 'tcp://udp-gateway:9'],
 ])('%s is %s', (text, full) => {
@@ -17,9 +18,18 @@ test.each([
   expect(parseAddress(full)).toEqual(parseAddress(text));
 });
 
-test.each(['', '::1', '[db]:1', 'db:65536', 'db:x', 'http://db/path', 'dw+http://db', 'a b', 'user@db'])(
-  '%j is refused',
-  (text) => {
-    expect(() => parseAddress(text)).toThrow(/is no address/);
-  },
-);
+test.each([
+  '',
+  '::1',
+  '[db]:1',
+  'db:65536',
+  'db:x',
+  'http://db/path',
+  'dw+http://db',
+  'a b',
+  'user@db',
+  '7891',
+  'udp://7891',
+])('%j is refused', (text) => {
+  expect(() => parseAddress(text)).toThrow(/is no address/);
+});

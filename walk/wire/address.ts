@@ -8,7 +8,7 @@ export type Transport = (typeof TRANSPORTS)[number];
 export const WIRES = ['native', 'distwalk'] as const;
 export type WireName = (typeof WIRES)[number];
 
-export const DEFAULT_PORT = 7891;
+const DEFAULT_PORT = 7891;
 
 export interface HostPort {
   /** A name, an IP address without brackets, or for DPDK a MAC address (where it listens, a device). */
@@ -26,7 +26,7 @@ const SCHEME = /^(?:(dw\+)?([a-z]+):\/\/)?(.*?)\/?$/is;
 // DistWalk also takes `udp`, `udp:7891` and `udp:host:7891`.
 const SHORT_SCHEME = /^(tcp|udp|ssl|dpdk)(?:$|(?=:\d+$)|:(?!\/\/))/;
 const HOST_PORT = /^(?:\[([^\]]+)\]|([\w.-]*))(?::(\d{1,5}))?$/;
-const MAC = /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/i;
+export const MAC = /^([0-9a-f]{2}:){5}[0-9a-f]{2}$/i;
 
 /** In a script, a word with no scheme and no port names a node of the topology, unless it is an IP address. */
 export function isNodeName(text: string): boolean {
@@ -48,6 +48,8 @@ export function parseAddress(text: string, defaultHost = '127.0.0.1'): Address {
     return { transport, wire: 'distwalk', host: rest.toLowerCase(), port: 0 };
   }
   if (distwalk && transport.startsWith('http')) refuse('DistWalk does not speak HTTP');
+  // The resolver would take a bare number for an IPv4 address.
+  if (/^[1-9]\d*$/.test(rest)) refuse(`a port comes after a colon, as in :${rest}`);
   const [matched, bracketed, plain, port = DEFAULT_PORT] = HOST_PORT.exec(rest) ?? [];
   if (matched === undefined || (bracketed !== undefined && isIP(bracketed) !== 6)) {
     refuse('write it like tcp://host:7891 or udp://[::1]:7891');

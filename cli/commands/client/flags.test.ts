@@ -40,6 +40,7 @@ test.each([
     '--store-offset 8 -S offset=[unif:min=0:max=9],nosync,size=[exp:1k],dev=2',
     'STORE exp:1k offset=unif:min=0:max=9 dev=2 sync=false',
   ],
+  ['-F udp:7892 -C 1', 'FORWARD udp://127.0.0.1:7892\nCOMPUTE 1'],
   ['-F udp:10.0.0.1,retry=2 -F db -C 1', 'FORWARD udp://10.0.0.1:7891 retry=2\nFORWARD tcp://db:7891\nCOMPUTE 1'],
   ['-s 1 -F :1,branch -C 1 -F :2,branch -C 2 -R -C 3', 'COMPUTE 3'],
   ['-C 1 -s 9 -C 2', 'COMPUTE 1'],

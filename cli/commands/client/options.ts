@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { parseDuration } from '../../../walk/duration.ts';
-import { at, InputError } from '../../../walk/errors.ts';
+import { InputError } from '../../../walk/errors.ts';
 import { readValue } from '../../../walk/random/value.ts';
 import { readTextFile } from '../../../walk/text-file.ts';
 import type { TraceOptions } from '../../../walk/trace/options.ts';
 import { WIRES, type WireName } from '../../../walk/wire/address.ts';
+import { durationOf, repeated } from '../../flag-values.ts';
 import { addLogOptions, type LogOptions } from '../../log-options.ts';
 import type { TlsFlags } from '../../tls-flags.ts';
 import { addTraceOptions } from '../../trace-options.ts';
@@ -72,8 +72,6 @@ function positive(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
-const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
-
 function addTargetOptions(command: Command): void {
   command
     .optionsGroup('Where to send:')
@@ -113,8 +111,10 @@ function addRequestOptions(command: Command): void {
   add('--skip', '-s, --skip <n>', 'skip the next n commands; with [,prob=P][,every=M]');
   command
     .option('--ps <size>', "the request's size", '1024')
-    .option('--timeout <duration>', 'from the planned time (default: 10s; 60s for a counted run on a stream)', (text) =>
-      at('--timeout', () => parseDuration(text)),
+    .option(
+      '--timeout <duration>',
+      'from the planned time (default: 10s; 60s for a counted run on a stream)',
+      durationOf('--timeout'),
     )
     .option('--seed <n>', 'one seed gives the same requests (default: the time)', whole(0, Number.MAX_SAFE_INTEGER));
 }
@@ -138,9 +138,7 @@ function addCountedOptions(command: Command): void {
 function addTimedOptions(command: Command): void {
   command
     .optionsGroup('A timed run:')
-    .option('-d, --duration <duration>', 'how long to keep up --rate or --users', (text) =>
-      at('--duration', () => parseDuration(text)),
-    )
+    .option('-d, --duration <duration>', 'how long to keep up --rate or --users', durationOf('--duration'))
     .option('--stage <rate:duration[:ramp]>', 'a stage of open-loop load; may be repeated', repeated)
     .option('--trace <file>', 'follow a recorded load')
     .option('--trace-from <time>', 'an RFC 3339 time, or a duration after the first sample')

@@ -2,7 +2,7 @@ import { at, InputError } from '../../../walk/errors.ts';
 import type { Files } from '../../../walk/random/distribution.ts';
 import { parseScript } from '../../../walk/script/parse.ts';
 import type { Script } from '../../../walk/script/script.ts';
-import { type Address, formatAddress, parseAddress } from '../../../walk/wire/address.ts';
+import { formatAddress, parseAddress } from '../../../walk/wire/address.ts';
 import { quoted } from '../../../walk/wording.ts';
 
 /** One of dw_client's flags that build the request, in the order given. */
@@ -31,11 +31,6 @@ type Item = { origin: string } & (
 interface Block {
   items: Item[];
   reply?: Line;
-}
-
-/** DistWalk also takes `udp:host`, without the slashes. */
-export function parseDistwalkAddress(text: string): Address {
-  return parseAddress(text.replace(/^(tcp|udp|ssl)(?::(?!\/\/)|$)/, '$1://'));
 }
 
 /** Splits at the commas that are outside brackets, into bare words and `name=value` pairs. */
@@ -122,7 +117,7 @@ class Builder {
 
   #forward(value: string, origin: string): void {
     const { bare, named } = partsOf(value, ['timeout', 'retry', 'retries', 'nack']);
-    const to = bare.filter((word) => word !== 'branch').map((word) => formatAddress(parseDistwalkAddress(word)));
+    const to = bare.filter((word) => word !== 'branch').map((word) => formatAddress(parseAddress(word)));
     if (to.length === 0) throw new InputError('it needs a destination');
     const nack = Number(named.get('nack') ?? 0);
     if (!Number.isInteger(nack)) throw new InputError('nack must be a whole number');

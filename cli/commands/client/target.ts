@@ -25,7 +25,7 @@ import { isNodeName, parseAddress } from '../../../walk/wire/address.ts';
 import { printNotes } from '../../notes.ts';
 import { tlsFilesOf } from '../../tls-flags.ts';
 import type { ClientOptions } from './options.ts';
-import { parseDistwalkAddress, scriptOfFlags } from './script-flags.ts';
+import { scriptOfFlags } from './script-flags.ts';
 
 export const localFiles: Files = (path) => readTextFile(path);
 
@@ -49,7 +49,7 @@ export function networkOf(options: ClientOptions, planned: TopologyFile = EMPTY_
   }
   const routeTo = (destination: string): Route => {
     const named = topology !== EMPTY_TOPOLOGY && isNodeName(destination);
-    const route = named ? routeOf(topology, destination) : parseDistwalkAddress(destination);
+    const route = named ? routeOf(topology, destination) : parseAddress(destination);
     if ((route.transport === 'dpdk') !== (dpdkDeviceOf(options.bindAddr ?? '') !== undefined)) {
       throw new InputError('a dpdk://MAC destination and --bind-addr dpdk://DEVICE go together');
     }

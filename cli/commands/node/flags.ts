@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { type Command, Option } from 'commander';
+import { repeated } from '../../flag-values.ts';
 import { addLogOptions, type LogOptions } from '../../log-options.ts';
 import type { TlsFlags } from '../../tls-flags.ts';
 
@@ -30,8 +31,6 @@ export interface NodeFlags extends LogOptions, TlsFlags {
   joinTimeout: string;
   seed?: string;
 }
-
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** dw_node's names for our flags. */
 const ALIASES = {
