@@ -13,18 +13,28 @@ import { printStolenTime } from '../support/stolen-time.ts';
 import { figure, printTable, spread, verdict } from '../support/table.ts';
 import { startTimedClient } from './programs.ts';
 
-const SERVICE_MS = 2;
 const SECONDS = 3;
 
-const CASES = [0.3, 0.5, 0.7].flatMap((load) => {
-  const common = { load, rate: Math.round((1000 * load) / SERVICE_MS) };
-  const waitMs = (SERVICE_MS * load) / (1 - load);
+interface Case {
+  queue: string;
+  workMs: number;
+  load: number;
+  rate: number;
+  script: string;
+  theoryMs: number;
+}
+
+function casesOf(workMs: number, load: number): Case[] {
+  const rate = Math.round((1000 * load) / workMs);
+  const busy = (rate * workMs) / 1000;
+  const waitMs = (workMs * busy) / (1 - busy);
   return [
-    { ...common, queue: 'M/M/1', script: `COMPUTE exp:${SERVICE_MS}ms`, theoryMs: SERVICE_MS + waitMs },
-    { ...common, queue: 'M/D/1', script: `COMPUTE ${SERVICE_MS}ms`, theoryMs: SERVICE_MS + waitMs / 2 },
+    { workMs, load, rate, queue: 'M/M/1', script: `COMPUTE exp:${workMs}ms`, theoryMs: workMs + waitMs },
+    { workMs, load, rate, queue: 'M/D/1', script: `COMPUTE ${workMs}ms`, theoryMs: workMs + waitMs / 2 },
   ];
-});
-type Case = (typeof CASES)[number];
+}
+
+const CASES = [2, 5].flatMap((workMs) => [0.3, 0.5, 0.7].flatMap((load) => casesOf(workMs, load)));
 
 /** The mean latency of a seed's requests in a queue with no overhead, by Lindley's recursion. */
 function idealMs({ rate, script }: Case, seed: number): number {
@@ -81,13 +91,13 @@ printTable(
 
 const emptyMs = median(figuresOf('empty', 'mean'));
 printTable(
-  `Mean milliseconds with ${SERVICE_MS} ms of work, less the mean empty round trip`,
-  ['Queue', 'Load', 'Measured', 'Theory', 'Ratio', 'Within 10%'],
-  CASES.map(({ queue, load, theoryMs }, index) => {
+  'Mean milliseconds, less the mean empty round trip',
+  ['Work', 'Queue', 'Load', 'Measured', 'Theory', 'Ratio', 'Within 10%'],
+  CASES.map(({ workMs, queue, load, theoryMs }, index) => {
     const measured = figuresOf(index, 'mean').map((mean) => mean - emptyMs);
     const ratio = measured.map((mean) => mean / theoryMs);
     const met = verdict(ratio, (value) => Math.abs(value - 1) <= 0.1);
-    return [queue, `${load * 100}%`, spread(measured, 2), figure(theoryMs, 2), spread(ratio, 2), met];
+    return [`${workMs} ms`, queue, `${load * 100}%`, spread(measured, 2), figure(theoryMs, 2), spread(ratio, 2), met];
   }),
 );
 printStolenTime();

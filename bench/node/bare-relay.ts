@@ -1,0 +1,39 @@
+// The least that a Node program can do for a request, to tell Node's own cost from ours. It reads no message: each read
+// is passed on to the port in its argument, or with none is answered after 100 µs of spinning. It prints its own port.
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { now } from '../../walk/system/deadlines.ts';
+import { readDirectly, readingInto, writeDirectly } from '../../walk/transport/raw-socket.ts';
+import { Answer, Status } from '../../walk/wire/message.ts';
+import { encodeMessage } from '../../walk/wire/message-reader.ts';
+import { NATIVE } from '../../walk/wire/native.ts';
+
+const COMPUTE_SECONDS = 100e-6;
+const REPLY = encodeMessage(NATIVE, {
+  type: 'reply',
+  id: 0,
+  status: Status.ok,
+  size: 512,
+  answer: Answer.caller,
+  reason: '',
+});
+
+function answer(accepted: Socket): void {
+  const caller: Socket = readDirectly(accepted, () => {
+    for (const end = now() + COMPUTE_SECONDS; now() < end; );
+    writeDirectly(caller, REPLY, REPLY.length);
+  });
+}
+
+function relay(accepted: Socket, port: number): void {
+  const onread = readingInto((bytes, length) => writeDirectly(caller, bytes, length));
+  const next = connect({ port, host: '127.0.0.1', noDelay: true, onread });
+  const caller: Socket = readDirectly(accepted, (bytes, length) => {
+    if (writeDirectly(next, bytes, length) === 0) next.write(Buffer.from(bytes.subarray(0, length)));
+  });
+}
+
+const nextPort = Number(process.argv[2]);
+const server = createServer({ noDelay: true }, (caller) => (nextPort ? relay(caller, nextPort) : answer(caller)));
+server.listen(0, '127.0.0.1', () => console.log((server.address() as AddressInfo).port));
+// It ends with the benchmark, which holds its input.
+process.stdin.on('end', () => process.exit()).resume();
