@@ -40,6 +40,18 @@ test('a failing key backs off up to half a minute, and holds up no other', async
   expect(times.good.length).toBeGreaterThan(290);
 });
 
+test.each([
+  [0, 1],
+  [5, 5],
+])('a failing key that asks for a pass in %d s gets one every %d s', async (afterSeconds, every) => {
+  const queue = new WorkQueue();
+  const times = [];
+  queue.start(1, async () => times.push(Date.now()) && { failed: true, afterSeconds });
+  queue.add('a');
+  await vi.advanceTimersByTimeAsync(30_000);
+  expect((times.at(-1) - times.at(-2)) / 1000).toBeCloseTo(every, 1);
+});
+
 test('stopping waits for the work in hand and starts no more', async () => {
   const queue = new WorkQueue();
   const done = [];

@@ -7,6 +7,8 @@ export interface Outcome {
 }
 
 const LONGEST_BACKOFF_SECONDS = 30;
+/** A deadline shortens a backoff, but no further: a pass that asks for another at once may fail at once, too. */
+const SHORTEST_CUT_SECONDS = 1;
 const LONGEST_TIMER_SECONDS = 86_400;
 
 /** Works on keys in the order of arrival, never on one key twice at once, and backs off for each key alone. */
@@ -54,7 +56,9 @@ export class WorkQueue {
     const failures = failed ? (this.#failures.get(key) ?? 0) + 1 : 0;
     if (failed) this.#failures.set(key, failures);
     else this.#failures.delete(key);
-    const seconds = Math.min(afterSeconds, failed ? backoffSeconds(failures, 0.05, LONGEST_BACKOFF_SECONDS) : Infinity);
+    const seconds = failed
+      ? Math.min(backoffSeconds(failures, 0.05, LONGEST_BACKOFF_SECONDS), Math.max(afterSeconds, SHORTEST_CUT_SECONDS))
+      : afterSeconds;
     if (seconds < Infinity) {
       this.#timers.set(
         key,
