@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Agent } from 'undici';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { CONFIG_MAPS } from './built-in.ts';
 import { KubeClient } from './client.ts';
 import { listAndWatch } from './list-watch.ts';
@@ -37,9 +37,10 @@ async function watch(replies) {
     changed: ({ metadata }) => told.push(`changed ${metadata.name}`),
     deleted: ({ metadata }) => told.push(`deleted ${metadata.name}`),
     failed: () => {},
+    alive: vi.fn(),
   };
   void listAndWatch(client, CONFIG_MAPS, { labelSelector: 'a=b' }, handler, stopping.signal);
-  return { asked, told };
+  return { asked, told, handler };
 }
 
 test.each([
@@ -65,6 +66,13 @@ test('a failed list is tried again, and an expired version leads to a new list',
   const expired = (response) => response.end(line('ERROR', { code: 410, reason: 'Expired', message: 'too old' }));
   const { told } = await watch([json({}, 503), list('5', item('a', '4')), expired, list('9', item('b', '8'))]);
   await expect.poll(() => told).toEqual(['listed a', 'listed b']);
+});
+
+test('a watch that a proxy cuts before its end still shows that the server answers', async () => {
+  const cut = (response) => response.write(line('BOOKMARK', item('', '7')), () => response.socket.end());
+  const { asked, handler } = await watch([list('5'), cut]);
+  await expect.poll(() => asked).toHaveLength(3);
+  expect(handler.alive).toHaveBeenCalledTimes(2);
 });
 
 test('a character that is split between two chunks is read whole', async () => {

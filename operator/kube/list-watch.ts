@@ -53,6 +53,7 @@ export async function listAndWatch<Shape extends KubeObject>(
         else if (event.type !== 'BOOKMARK') handler.changed(withoutManagedFields(event.object));
         resourceVersion = event.object.metadata.resourceVersion;
         failures = 0;
+        handler.alive?.();
       }
       handler.alive?.();
       // A server that ends every watch at once must not be asked in a tight loop.
