@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { predictiveSchema } from '../api/autoscaler.ts';
+import { labelValue } from '../api/names.ts';
 import { checkPromql } from '../datasource/promql.ts';
+import { childMetadata } from '../workload/ownership.ts';
 import { describeDemand, podNamePattern } from './demand.ts';
-import { labelSelector } from './target.ts';
+import { labelSelector, readTarget } from './target.ts';
 
 const container = (name, cpu) => ({ name, resources: { requests: { cpu } } });
 const target = (spec, labels = {}, pods = []) => ({
@@ -49,6 +51,18 @@ test("a topology's node is forecast on its own series", () => {
   expect(demandOf([], node, { metric: 'RequestRate', capacityPerPod: 5 }).query).toContain(
     'kubewalk_node_requests_total',
   );
+});
+
+test('a topology whose name is too long for a label is asked for by the whole name, as its series have it', async () => {
+  const name = 'a'.repeat(70);
+  const labels = { 'kubewalk.io/topology': labelValue(name), 'kubewalk.io/node': 'web' };
+  const deployment = {
+    metadata: childMetadata({ kind: 'WalkTopology', metadata: { name } }, 'web', labels),
+    spec: { selector: { matchLabels: labels }, template: target(ONE.template.spec, labels).template },
+  };
+  const client = { get: async () => deployment, list: async () => ({ items: [] }) };
+  const scaled = await readTarget(client, { metadata: {}, spec: { scaleTargetRef: { kind: 'Deployment' } } });
+  expect(demandOf([], scaled).query).toContain(`topology='${name}'`);
 });
 
 test.each([

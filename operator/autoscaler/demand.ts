@@ -72,7 +72,8 @@ function containerCpuQuery(namespace: string, target: ScaleTarget, step: number,
 function demandQuery({ demand }: Predictive, hpa: Hpa, target: ScaleTarget, step: number): string {
   if (demand?.query !== undefined) return demand.query;
   const { namespace } = hpa.metadata;
-  const { [LABELS.topology]: topology, [LABELS.node]: node } = target.template?.metadata?.labels ?? {};
+  const labels = target.template?.metadata?.labels ?? {};
+  const [topology, node] = [target.topology ?? labels[LABELS.topology], labels[LABELS.node]];
   const countsRequests = demand?.metric === 'RequestRate';
   if (topology && node) {
     const series = selector(NODE_METRICS[countsRequests ? 'requests' : 'cpu'], { namespace, topology, node });

@@ -1,5 +1,6 @@
 import type { V1LabelSelector, V1PodTemplateSpec } from '@kubernetes/client-node';
 import type { ApiType, KubeObject } from '../api/kind.ts';
+import { WalkTopology } from '../api/topology.ts';
 import { type Hpa, PODS, type Pod, type Wire } from '../kube/built-in.ts';
 import type { KubeClient } from '../kube/client.ts';
 
@@ -16,6 +17,8 @@ export interface ScaleTarget {
   /** Absent for a kind that is not read, and for a target that does not exist. */
   template: PodTemplate | undefined;
   pods: Pod[];
+  /** The WalkTopology that made it. The pods' label holds a long name only in shortened form. */
+  topology?: string | undefined;
 }
 
 const READABLE_KINDS: Record<string, string> = {
@@ -45,8 +48,10 @@ export async function readTarget(client: KubeClient, hpa: Hpa): Promise<ScaleTar
   const known = Object.hasOwn(READABLE_KINDS, kind) ? READABLE_KINDS[kind] : undefined;
   if (!known || (apiVersion && apiVersion.split('/')[0] !== known.split('/')[0])) return unread;
   const type: ApiType<Controller> = { apiVersion: known, kind, plural: `${kind.toLowerCase()}s` };
-  const spec = (await client.get(type, { namespace, name }))?.spec;
+  const { metadata, spec } = (await client.get(type, { namespace, name })) ?? {};
   if (!spec?.selector) return unread;
   const { items } = await client.list(PODS, { namespace, labelSelector: labelSelector(spec.selector) });
-  return { kind, name, template: spec.template ?? {}, pods: items.filter((pod) => !pod.metadata.deletionTimestamp) };
+  const pods = items.filter((pod) => !pod.metadata.deletionTimestamp);
+  const topology = metadata?.ownerReferences?.find((owner) => owner.kind === WalkTopology.kind)?.name;
+  return { kind, name, template: spec.template ?? {}, pods, topology };
 }
