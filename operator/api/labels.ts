@@ -7,7 +7,7 @@ export const LABELS = {
   scenario: 'kubewalk.io/scenario',
 } as const;
 
-/** Selects what the operator made, which is all that it watches. */
+/** Selects what the operator made. */
 export const MANAGED_SELECTOR = `${LABELS.managedBy}=kubewalk`;
 
 export const ANNOTATIONS = {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { HpaModel } from './hpa-model.ts';
-import { proposeFromTotal, proposeFromUtilization } from './hpa-proposal.ts';
+import { proposeFromUtilization } from './hpa-proposal.ts';
 
 const census = (ready, utilization, others) => ({ ready, utilization, unready: 0, missing: 0, ...others });
 
@@ -32,9 +32,7 @@ test.each([
   expect(proposeFromUtilization(pods, target, current)).toBe(proposal);
 });
 
-test('asked for 24 pods at 22, an external metric stays at 22 and a floor reaches 24', () => {
-  expect(proposeFromTotal(24, 1, 22)).toBe(22);
-  expect(proposeFromTotal(25, 1, 22)).toBe(25);
+test('a floor is reached exactly, even within the tolerance', () => {
   expect(countsOver(undefined, 22, [[22], [22, 24]])).toEqual([22, 24]);
 });
 

@@ -38,8 +38,3 @@ export function proposeFromUtilization(pods: PodCensus, target: number, current:
   const proposal = Math.ceil(damped * counted);
   return rising ? Math.max(proposal, current) : Math.min(proposal, current);
 }
-
-/** The count that an External metric with an AverageValue target asks for. */
-export function proposeFromTotal(total: number, targetPerPod: number, current: number): number {
-  return tolerated(total / (targetPerPod * current)) ? current : Math.ceil(total / targetPerPod);
-}

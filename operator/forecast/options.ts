@@ -21,7 +21,7 @@ export const MAX_QUANTILE = 0.999;
 export const HPA_SYNC_PERIOD = 15;
 
 /** The most steps that a forecast looks ahead. */
-export const MAX_HORIZON = 1000;
+const MAX_HORIZON = 1000;
 
 const FALLBACK_LEVELS = [0.1, 0.6, 0.9, 0.97];
 

@@ -5,7 +5,7 @@ import { apiErrorOf, isApiError } from './api-error.ts';
 import { backoffSeconds, pause } from './backoff.ts';
 import type { Credentials } from './credentials.ts';
 
-export const FIELD_MANAGER = 'kubewalk';
+const FIELD_MANAGER = 'kubewalk';
 const PAGE_SIZE = 500;
 const ATTEMPTS_WHEN_THROTTLED = 5;
 
