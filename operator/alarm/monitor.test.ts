@@ -145,6 +145,18 @@ describe('a datasource that is down', () => {
     expect(await rig.evaluate(240)).toMatchObject([{ change: { state: 'OK' } }]);
   });
 
+  test('leaves a deterministic "last" OK once it is back, though nothing is measured', async () => {
+    const rig = new Rig({ expression: 'last(m, deterministic) > 5' });
+    await rig.evaluate(60);
+    rig.measure('m', {}, 61, 1);
+    await rig.evaluate(75);
+    rig.outage = new Error('down');
+    for (const time of [90, 600]) await rig.evaluate(time);
+    expect(rig.monitor.ledger.alarms).toMatchObject([{ state: 'UNDETERMINED' }]);
+    rig.outage = undefined;
+    expect(await rig.evaluate(615)).toMatchObject([{ change: { state: 'OK' } }]);
+  });
+
   test('holds an alarm without acting on it', async () => {
     const rig = new Rig({ expression: 'm > 5' });
     rig.measure('m', {}, 1, 9);

@@ -41,7 +41,10 @@ export function judge(
   const { statistic, period, times } = comparison;
   let newest: TalliedSeries | undefined;
   for (const one of series) if (!newest || one.lastTime > newest.lastTime) newest = one;
-  if (statistic === 'last') return decide(comparison, [newest?.lastValue ?? null]) ?? { state: previous, values: [] };
+  if (statistic === 'last') {
+    const held = previous === 'UNDETERMINED' ? initialState(comparison) : previous;
+    return decide(comparison, [newest?.lastValue ?? null]) ?? { state: held, values: [] };
+  }
 
   const open = Math.floor(now / period);
   const closed = Array.from({ length: times }, (_, index) => pooledValue(series, open - times + index, statistic));
