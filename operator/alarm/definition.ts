@@ -2,7 +2,9 @@ import { parseDuration } from '../../walk/duration.ts';
 import { at, InputError } from '../../walk/errors.ts';
 import type { AlarmSpec } from '../api/alarm.ts';
 import { checkPromql } from '../datasource/promql.ts';
-import { type Expression, parseExpression } from './expression.ts';
+import { SAMPLING } from '../datasource/requests.ts';
+import { STANDARD_METRICS } from '../datasource/standard-metrics.ts';
+import { type Comparison, type Expression, parseExpression } from './expression.ts';
 import { silenceLimit } from './tally.ts';
 
 /** A spec, checked and with its times in seconds. */
@@ -27,6 +29,11 @@ function evaluationInterval(periods: number[]): number {
   return interval;
 }
 
+/** How long something that happened can keep a comparison in its state. A standard metric's point covers a window. */
+function reachOf(comparison: Comparison): number {
+  return silenceLimit(comparison) + (STANDARD_METRICS.has(comparison.metric) ? SAMPLING.window : 0);
+}
+
 /** Checks what the schema cannot. `kubewalk validate` calls it too. */
 export function readDefinition(spec: AlarmSpec): Definition {
   const expression = at('spec.expression', () => parseExpression(spec.expression));
@@ -37,14 +44,14 @@ export function readDefinition(spec: AlarmSpec): Definition {
   const periods = expression.comparisons.map(({ period }) => period);
   const delay = spec.delay ? parseDuration(spec.delay) : Math.max(2, Math.min(30, Math.min(...periods) / 2));
   if (delay > LONGEST_DELAY) throw new InputError('spec.delay: the limit is 1h');
-  const limits = expression.comparisons.map(silenceLimit);
+  const interval = evaluationInterval(periods);
   return {
     ...expression,
     matchBy: [...new Set(spec.matchBy)].sort(),
     delay,
     forgetAfter: parseDuration(spec.forgetAfter),
-    interval: evaluationInterval(periods),
-    patience: Math.min(...limits),
-    evidenceSpan: delay + Math.max(...limits) / 2 + Math.max(...periods),
+    interval,
+    patience: Math.min(...expression.comparisons.map(silenceLimit)),
+    evidenceSpan: delay + interval + Math.max(...expression.comparisons.map(reachOf)),
   };
 }
