@@ -13,7 +13,8 @@ const CONNECT_TIMEOUT_MS = 10_000;
 /** Connects to one member of the cluster. The socket gets the very address that the guard allowed. */
 export async function connectBroker(broker: BrokerSpec, attempt: number, outside: Outside): Promise<ChannelModel> {
   const url = new URL(broker.urls[attempt % broker.urls.length] ?? '');
-  const host = url.hostname.replace(/^\[|\]$/g, '');
+  // Unlike that of an http address, this host keeps its case, and the allowed hosts are in lower case.
+  const host = url.hostname.replace(/^\[|\]$/g, '').toLowerCase();
   const port = Number(url.port || (url.protocol === 'amqps:' ? 5671 : 5672));
   const found = await lookup(host, { all: true });
   const { address = '' } = found[Math.floor(attempt / broker.urls.length) % found.length] ?? {};
