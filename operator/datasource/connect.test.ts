@@ -77,6 +77,11 @@ test.each([
   await expect(store.query('up')).rejects.toMatchObject({ name: 'StoreError', reason });
 });
 
+test('by default, a reply is read no further than 32 MiB', async () => {
+  await using server = await listen((_request, reply) => reply.write(Buffer.alloc((32 << 20) + 1)));
+  await expect(at(server).store.query('up')).rejects.toThrow(`more than ${32 << 20} bytes`);
+});
+
 test('values that are no numbers are kept in a raw answer, and are no data in an aggregate', async () => {
   await using server = await listen((_request, reply) => reply.end(scalar('+Inf')));
   const { store } = at(server);

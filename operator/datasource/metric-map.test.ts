@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { connectSpec } from './connect.testing.ts';
-import { INFLUXQL, influxCode } from './influxql.ts';
+import { checkInfluxql, INFLUXQL, influxCode } from './influxql.ts';
 import { parseMetricMap } from './metric-map.ts';
 import { readMetricMap } from './open-store.ts';
 import { PROMQL } from './promql-template.ts';
@@ -54,6 +54,11 @@ test.each([
 ])('the InfluxQL %j is refused', (query, message) => {
   const grafana = { uid: 'a', translator: 'influxdb', database: 'lab', queryMap: { host_power: query } };
   expect(() => connectSpec({ type: 'Grafana', url, scope: 'All', grafana })).toThrow(message);
+});
+
+test('InfluxQL past its limit is refused', () => {
+  expect(() => checkInfluxql('SELECT v FROM m'.padEnd(8192))).not.toThrow();
+  expect(() => checkInfluxql('SELECT v FROM m'.padEnd(8193))).toThrow(/limit is 8192/);
 });
 
 test('InfluxDB, which cannot be confined, needs the scope All', () => {
