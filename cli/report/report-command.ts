@@ -1,7 +1,7 @@
-import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { InputError } from '../../walk/errors.ts';
 import { addClusterOptions, type ClusterOptions } from '../kubectl.ts';
+import { refuseOverwriting } from '../output-file.ts';
 import { loadRuns } from './load.ts';
 import { type Run, verdictOf } from './run.ts';
 import { formatOfFile, REPORT_FORMATS, type ReportFormat, writeReport } from './write.ts';
@@ -47,8 +47,7 @@ export async function report(
     if (isFormat(output)) {
       process.stdout.write(REPORT_FORMATS[output](runs));
     } else {
-      if (sources.some((source) => resolve(source) === resolve(output)))
-        throw new InputError(`${output} is an input; choose another name`);
+      refuseOverwriting(sources, output);
       writeReport(output, runs);
       process.stderr.write(`wrote ${output}\n`);
     }

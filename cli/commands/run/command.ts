@@ -10,8 +10,9 @@ import { type PreparedRun, prepareRun } from '../../local/prepare.ts';
 import { checkManifests } from '../../manifests/check.ts';
 import { checkConfigMapSizes } from '../../manifests/config-map-size.ts';
 import { ofKind } from '../../manifests/manifest.ts';
-import { readManifests } from '../../manifests/read.ts';
+import { filesOf, readManifests } from '../../manifests/read.ts';
 import { printNotes } from '../../notes.ts';
+import { refuseOverwriting } from '../../output-file.ts';
 import { type Run, savedJson } from '../../report/run.ts';
 import { writeReport } from '../../report/write.ts';
 import { Progress } from './progress.ts';
@@ -42,7 +43,8 @@ function prepare(files: string[], { maxProcesses }: Flags): PreparedRun[] {
 }
 
 /** A report that cannot be written must not cost a whole run. */
-function checkWritable(path: string): void {
+function checkWritable(path: string, inputs: string[]): void {
+  refuseOverwriting(filesOf(inputs), path);
   if (existsSync(path) && statSync(path).isDirectory()) throw new InputError(`--report: ${path} is a folder`);
   try {
     mkdirSync(dirname(path), { recursive: true });
@@ -68,7 +70,7 @@ function abortOnSignals(): AbortSignal {
 
 async function run(files: string[], flags: Flags): Promise<void> {
   const { output, report, syncPeriod } = flags;
-  if (report) checkWritable(report);
+  if (report) checkWritable(report, files);
   const prepared = prepare(files, flags);
   const signal = abortOnSignals();
   // Nobody may be reading the progress any more, which is no reason to lose the result.

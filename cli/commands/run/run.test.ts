@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -171,6 +171,15 @@ describe.concurrent('kubewalk run', () => {
       message: 'waited 300ms for the node web to start',
     });
     expect(run.processes()).toEqual([]);
+  });
+
+  test.for(['shop.json', '.'])('a report never takes the place of a manifest in %s', async (path, { expect }) => {
+    const cwd = mkdtempSync(join(root, 'own-'));
+    const written = manifests(topology({ name: 'web' }), scenario(10, '100ms'));
+    writeFileSync(join(cwd, 'shop.json'), written);
+    const { status, stderr } = await kubewalk(['run', path, '--report', './shop.json'], { cwd });
+    expect([status, stderr]).toEqual([2, 'kubewalk: ./shop.json is an input; choose another name\n']);
+    expect(readFileSync(join(cwd, 'shop.json'), 'utf8')).toBe(written);
   });
 
   test.each([
