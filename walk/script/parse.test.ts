@@ -48,6 +48,8 @@ test.each([
   ['COMPUTE -1ms', /^line 1: /],
   ['COMPUTE 61s', /past the limit of 60 seconds/],
   ['COMPUTE exp:61s', /past the limit/],
+  ['SLEEP gamma:90s:std=1s', /past the limit/],
+  ['REPLY lognorm:100MB:std=1MB', /past the limit/],
   ['COMPUTE 1ms kind=gpu', /kind: "gpu" is not one of cpu/],
   ['COMPUTE 1ms size=1MB', /only kind=memory/],
   ['REPLY 17MiB', /past the limit of 16777216 bytes/],
@@ -81,6 +83,11 @@ test.each([
 ])('script %# is refused with its line and cause', (text, message) => {
   expect(() => parseScript(text)).toThrow(InputError);
   expect(() => parseScript(text)).toThrow(message);
+});
+
+test('a long tail is cut at the limit, and not refused', () => {
+  const times = draws('SLEEP lognorm:xavg=7:xstd=5', 1000).map(([{ time }]) => time);
+  expect(Math.max(...times)).toBe(60);
 });
 
 test('the commands of a join need be written only once', () => {

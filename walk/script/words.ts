@@ -11,6 +11,15 @@ import { quoted } from '../wording.ts';
 
 const OPTION = /^([a-z_]+)=(.*)$/i;
 
+/** What must be within a limit: the largest value or, since an endless tail is cut there, a typical one. */
+function reachOf(distribution: Distribution): number {
+  const bound = upperBound(distribution);
+  if (Number.isFinite(bound)) return bound;
+  if (distribution.kind === 'gamma') return distribution.shape * distribution.scale;
+  if (distribution.kind === 'lognorm') return Math.exp(distribution.logMean);
+  return 'mean' in distribution ? distribution.mean : bound;
+}
+
 /** What follows a keyword: one bare argument and `name=value` options, each of which must be asked for. */
 export class Words {
   readonly #keyword: string;
@@ -54,9 +63,7 @@ export class Words {
 
   value(text: string, unit: Unit, limit: number): Distribution {
     const distribution = parseDistribution(text, unit, this.#files);
-    const open = upperBound(distribution) === Number.POSITIVE_INFINITY;
-    const typical = open ? ('mean' in distribution ? distribution.mean : 0) : upperBound(distribution);
-    if (typical > limit) {
+    if (reachOf(distribution) > limit) {
       throw new InputError(`${quoted(text)} is past the limit of ${limit} ${unit === 'time' ? 'seconds' : 'bytes'}`);
     }
     return distribution;
