@@ -118,6 +118,12 @@ test('calls through a pool of two keep their timing', () => {
   expect([played.calls.length, Math.round(played.ms)]).toEqual([5, 100]);
 });
 
+test('a wait that is longer than a command may take is pointed out', () => {
+  const [cut, whole] = [300_000, 50_000].map((length) => imported([span(1, 0, 'batch', 0, length)]).yaml);
+  expect(cut).toMatch(/300s; waits of more than 60s were cut to that.*SLEEP 60s/s);
+  expect(whole).not.toMatch(/were cut/);
+});
+
 describe('damaged traces', () => {
   test('a callee whose clock is a minute off stays inside its call', () => {
     const result = imported([span(1, 0, 'web', 0, 30), client(2, 1, 'web', 5, 25), span(3, 2, 'db', 60_005, 60_025)]);

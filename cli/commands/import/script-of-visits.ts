@@ -17,13 +17,15 @@ export interface Detail {
   spread: boolean;
 }
 
+/** What the detail did not allow, or a time past the limit of one command. */
+export type Loss = keyof Detail | 'length';
+
 export interface Writer {
   detail: Detail;
   cpuShare: number;
   maxCpu: number;
   nodeName(service: string): string;
-  /** Is told what the detail did not allow. */
-  leftOut: Set<keyof Detail>;
+  leftOut: Set<Loss>;
 }
 
 /** The branches that one block has started. */
@@ -48,7 +50,9 @@ const probability = (share: number): string => `${Number(share.toPrecision(4))}`
 
 function timed(command: 'COMPUTE' | 'SLEEP', samples: number[], writer: Writer): Line[] {
   if (command === 'SLEEP' && meanOf(samples) < SHORTEST_SLEEP) return [];
-  const time = fitTime(writer.detail.spread ? samples : [meanOf(samples)]);
+  const times = writer.detail.spread ? samples : [meanOf(samples)];
+  if (highestOf(times) > LIMITS.seconds) writer.leftOut.add('length');
+  const time = fitTime(times);
   return time ? [{ text: `${command} ${time}` }] : [];
 }
 

@@ -10,7 +10,7 @@ import { meanOf, quantile } from './fit.ts';
 import { type Group, groupBy, largestFirst, sumOf } from './groups.ts';
 import { distinctNames, withoutIds } from './names.ts';
 import { scheduleOf } from './schedule.ts';
-import { cpuOf, type Detail, linesOf, timeoutFor, type Writer } from './script-of-visits.ts';
+import { cpuOf, type Detail, type Loss, linesOf, timeoutFor, type Writer } from './script-of-visits.ts';
 import type { Remote, Span } from './span.ts';
 import { buildTrees } from './trees.ts';
 import { type Visit, visitOf } from './visits.ts';
@@ -34,11 +34,12 @@ const DETAILS: Detail[] = [
   ...[12, 6, 3, 2, 1, 0].map((depth) => ({ shapes: 1, repeats: 1, depth, spread: false })),
 ];
 
-const LOSSES: Record<keyof Detail, string> = {
+const LOSSES: Record<Loss, string> = {
   shapes: 'its rarer sequences of calls count as the most alike common one',
   repeats: "some repeated calls became the caller's own time",
   depth: "its deepest calls became the caller's own time",
   spread: 'its times are means, not distributions',
+  length: `waits of more than ${LIMITS.seconds}s were cut to that`,
 };
 
 const allVisits = (visit: Visit): Visit[] => [visit, ...visit.calls.flatMap(({ callee }) => allVisits(callee))];
@@ -72,7 +73,7 @@ function fittingScript(
   room: number,
 ): { script: string; losses: string[] } {
   for (const detail of DETAILS) {
-    const leftOut = new Set<keyof Detail>(detail.spread || visits.length === 1 ? [] : ['spread']);
+    const leftOut = new Set<Loss>(detail.spread || visits.length === 1 ? [] : ['spread']);
     const script = scriptText([...linesOf(visits, { ...writing, detail, leftOut }), { text: 'REPLY' }], room);
     if (script.length <= room && isWithinLimits(script))
       return { script, losses: [...leftOut].map((what) => LOSSES[what]) };
