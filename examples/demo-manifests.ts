@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { parse, stringify } from 'yaml';
@@ -40,7 +41,9 @@ function madeUpLoad(): DemoLoad {
 }
 
 function usersLoad(path: string, runSeconds: number): DemoLoad {
-  const trace = readTraceFile(path, traceOptions());
+  // Neither zsh nor make expands the tilde of TRACE=~/load.csv.
+  const file = path.startsWith('~/') ? join(homedir(), path.slice(2)) : path;
+  const trace = readTraceFile(file, traceOptions());
   const { historyFrom, from, to, rows } = at(path, () => demoStretch(trace, PEAK_RATE));
   printNotes([
     ...trace.notes,

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { prepareRun } from '../cli/local/prepare.ts';
 import { checkManifests } from '../cli/manifests/check.ts';
 import { ofKind } from '../cli/manifests/manifest.ts';
@@ -51,6 +51,13 @@ test("in a minute, the demo is the example's files as they stand", () => {
 
 test('a short file is replayed whole, in its own shape', () => {
   expect(demoOf(traceOf(60, [1, 4, 2]))).toEqual({ seconds: 60, rates: [30, 120, 60], history: 0 });
+});
+
+test('a path may start at the home folder, which zsh leaves unexpanded in TRACE=~/load.csv', () => {
+  vi.stubEnv('HOME', folder);
+  onTestFinished(vi.unstubAllEnvs);
+  traceOf(60, [1, 4, 2]);
+  expect(demoOf('~/load.csv').rates).toEqual([30, 120, 60]);
 });
 
 test('of a long file, the latest busy day is replayed, and the days before it are history', () => {
