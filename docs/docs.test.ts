@@ -8,6 +8,7 @@ import { readManifests } from '../cli/manifests/read.ts';
 import { scenario } from '../operator/api/manifest.testing.ts';
 import { releasedInterface } from '../tools/compatibility/interface.ts';
 import { kubewalk } from '../tools/kubewalk-process.ts';
+import { parseScript } from '../walk/script/parse.ts';
 import { blocksOf, textOf } from './pages.testing.ts';
 
 const pages = ['README.md', ...globSync('{docs,examples}/**/*.md')];
@@ -46,6 +47,19 @@ test("the fragments on the page about load are parts of a scenario's spec", () =
   const fragments = blocksOf('docs/load.md', 'yaml').map((text) => parse(text));
   expect(fragments.length).toBeGreaterThan(3);
   for (const fragment of fragments) expect(scenario(fragment).spec).toMatchObject(fragment);
+});
+
+test('the scripts on the page about the script are valid', () => {
+  const lengths = blocksOf('docs/script.md', '').map((text) => parseScript(text).commands.length);
+  expect(lengths).toEqual([3, 4]);
+});
+
+test('retention explain prints what its page shows', async () => {
+  const page = 'docs/kinds/retention.md';
+  const [typed, ...printed] = blocksOf(page, 'console')[0].split('\n');
+  writeFileSync(join(folder, 'policy.yaml'), manifestsOf(page)[0]);
+  const { stdout } = await kubewalk(typed.replaceAll("'", '').split(' ').slice(2), { cwd: folder });
+  expect(stdout).toBe(printed.join('\n'));
 });
 
 test('every command, flag and make target in a shell example exists', () => {

@@ -1,11 +1,12 @@
 // Types the docs' own command lines into a shell, in a folder that holds the files which they speak of.
 import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { test } from 'vitest';
 import { KUBEWALK } from '../tools/kubewalk-process.ts';
+import { startNode } from '../tools/node-process.ts';
 import { blocksOf } from './pages.testing.ts';
 
 const NEEDS_A_CLUSTER = / -n | --url |report (checkout|one-day)/;
@@ -23,24 +24,47 @@ const FILES = {
   'traces/zipkin.json': JSON.stringify([SPAN]),
 };
 
-test.concurrent.for([
-  ['docs/quick-start.md', ['shop.html', 'before.json']],
-  ['docs/your-data.md', ['report.html', 'graph.yaml']],
-  ['docs/reports.md', ['report.html', 'comparison.html']],
-  ['docs/autoscaling.md', ['backtest.html']],
-])('the commands of %s that need no cluster succeed', async ([page, written], { expect, onTestFinished }) => {
+/** Runs `script` with `kubewalk` on the PATH, in a new folder that lasts as long as the test. */
+async function typed(script, onTestFinished) {
   const cwd = mkdtempSync(join(tmpdir(), 'docs-'));
   onTestFinished(() => rmSync(cwd, { recursive: true }));
   for (const [name, text] of Object.entries(FILES)) {
     mkdirSync(dirname(join(cwd, name)), { recursive: true });
     writeFileSync(join(cwd, name), text);
   }
+  symlinkSync(KUBEWALK, join(cwd, 'kubewalk'));
+  const env = { ...process.env, PATH: [cwd, dirname(process.execPath), process.env.PATH].join(delimiter) };
+  const { stdout } = await promisify(execFile)('sh', ['-ec', script], { cwd, env });
+  return { cwd, stdout };
+}
+
+test.concurrent.for([
+  ['docs/quick-start.md', ['shop.html', 'before.json']],
+  ['docs/your-data.md', ['report.html', 'graph.yaml']],
+  ['docs/reports.md', ['report.html', 'comparison.html']],
+  ['docs/autoscaling.md', ['backtest.html']],
+])('the commands of %s that need no cluster succeed', async ([page, written], { expect, onTestFinished }) => {
   const lines = blocksOf(page, 'sh')
     .flatMap((block) => block.replaceAll('\\\n', '').split('\n'))
     .filter((line) => line.startsWith('kubewalk ') && !NEEDS_A_CLUSTER.test(line))
     .map((line) => line.replace('kubewalk import', '$& --duration 1s'));
-  const script = ['kubewalk() { "$NODE" "$KUBEWALK" "$@"; }', ...lines].join('\n');
-  const env = { ...process.env, NODE: process.execPath, KUBEWALK };
-  await promisify(execFile)('sh', ['-ec', script], { cwd, env });
+  const { cwd } = await typed(lines.join('\n'), onTestFinished);
   for (const name of written) expect(readFileSync(join(cwd, name), 'utf8')).toMatch(/<svg|WalkScenario/);
+});
+
+test('the clients of docs/command-line.md reach a node', async ({ expect, onTestFinished }) => {
+  // The page's node takes the usual port, which may belong to another program here.
+  const node = await startNode(['--bind', 'tcp://127.0.0.1:0', '--bind', 'udp://127.0.0.1:0']);
+  onTestFinished(node.kill);
+  const [tcp, udp] = node.addresses;
+  const script = blocksOf('docs/command-line.md', 'sh')
+    .join('')
+    .replace(/^kubewalk node.*/m, '')
+    .replace(/--to \S+/g, `--to ${udp}`)
+    .replace(/^kubewalk client/gm, `$& --to ${tcp}`)
+    .replace(/--duration \w+/g, '--duration 500ms')
+    .replace('< 50ms', '< 10s');
+  const { stdout } = await typed(script, onTestFinished);
+  expect(stdout).toContain('success: 10, error: 0');
+  expect(await node.metric('kubewalk_node_requests_total', 'succeeded')).toBeGreaterThan(60);
 });
