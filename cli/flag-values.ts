@@ -32,3 +32,9 @@ export function durationOf(flag: string, least = 0, most = Number.POSITIVE_INFIN
 
 /** Gathers the values of a flag that may be given more than once. */
 export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+/** The same, where each may also be a list with commas. */
+export const repeatedList = (text: string, earlier: string[] = []): string[] => [
+  ...earlier,
+  ...text.split(',').filter(Boolean),
+];

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { ApiType, KubeObject } from '../operator/api/kind.ts';
 import { InputError } from '../walk/errors.ts';
+import { repeated } from './flag-values.ts';
 import { type ClusterOptions, kubectlJson, resourceName } from './kubectl.ts';
 import { readManifests } from './manifests/read.ts';
 
@@ -11,8 +12,7 @@ export interface Resources {
 }
 
 export function addFileOption(command: Command): Command {
-  const more = (file: string, files: string[] = []): string[] => [...files, file];
-  return command.option('-f, --file <path>', 'read these manifests and not a cluster; may be repeated', more);
+  return command.option('-f, --file <path>', 'read these manifests and not a cluster; may be repeated', repeated);
 }
 
 function inFiles(files: string[]): Resources {

@@ -118,14 +118,12 @@ function draw(chart: Chart, width: number): Html {
   const red = cssColour('red');
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,
-    ...{
-      width,
-      height,
-      marginLeft: 48,
-      marginRight: 18,
-      marginTop: 14,
-      marginBottom: chart.xAxis === 'time' ? 36 : 24,
-    },
+    width,
+    height,
+    marginLeft: 48,
+    marginRight: 18,
+    marginTop: 14,
+    marginBottom: chart.xAxis === 'time' ? 36 : 24,
     style: { fontSize: '12px' },
     x: { label: null, tickSize: 4, ...xScale(chart, highestOf(known.map(([at]) => at)), width) },
     y: { label: null, tickSize: 0, grid: true, ...yScale(chart, values, height) },

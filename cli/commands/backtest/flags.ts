@@ -9,7 +9,7 @@ import {
 } from '../../../operator/forecast/options.ts';
 import { InputError } from '../../../walk/errors.ts';
 import type { TraceOptions } from '../../../walk/trace/read.ts';
-import { durationOf, numberFrom, numberThat, wholeFrom } from '../../flag-values.ts';
+import { durationOf, numberFrom, numberThat, repeatedList, wholeFrom } from '../../flag-values.ts';
 import { addClusterOptions } from '../../kubectl.ts';
 import { addFileOption } from '../../resources.ts';
 import { addTraceOptions } from '../../trace-options.ts';
@@ -53,7 +53,6 @@ export function addFlags(command: Command): Command {
   const percent = (text: string): number => wholeFrom(1, 100, 'percent')(text.replace(/%$/, ''));
   const replicas = wholeFrom(1, MOST_REPLICAS);
   const quantile = numberFrom(MIN_QUANTILE, MAX_QUANTILE);
-  const more = (text: string, names: string[] = []): string[] => [...names, ...text.split(',')];
   command
     .optionsGroup('The workload:')
     .requiredOption('--capacity <number>', "what one pod serves at 100%, in the history's unit", capacity)
@@ -75,7 +74,7 @@ export function addFlags(command: Command): Command {
     .optionsGroup('Reading from a datasource:')
     .option('--query <promql>', 'total demand as one series, in place of a file, read at --step (default: 1m)')
     .option('--url <url>', "a Prometheus; with -d or -f, an address in place of the datasource's own")
-    .option('-d, --datasource <name>', 'a WalkDatasource; several are tried in order', more);
+    .option('-d, --datasource <name>', 'a WalkDatasource; several are tried in order', repeatedList);
   return addTraceOptions(addClusterOptions(addFileOption(command)))
     .option('--floors <file>', "write timestamp,minReplicas of Auto or --model, each row when it's first known")
     .option('--report <file>', 'write an HTML page with plots')

@@ -27,7 +27,11 @@ export function asJson(result: Backtest): string {
       model,
       ...figuresOf(outcome),
       equalCostHpa: { targetUtilization: rival.targetUtilization, ...figuresOf(rival) },
-      ...{ unservedRatio, costRatio, error, coverage, meanQuantile: meanLevel },
+      unservedRatio,
+      costRatio,
+      error,
+      coverage,
+      meanQuantile: meanLevel,
     }),
   );
   const document = {

@@ -7,6 +7,7 @@ import { addressGuard } from '../../../operator/http/address-guard.ts';
 import { startOperator } from '../../../operator/start.ts';
 import { trimAllocator } from '../../../walk/system/release-memory.ts';
 import { keepHeapSteady } from '../../../walk/system/steady-heap.ts';
+import { repeatedList } from '../../flag-values.ts';
 
 const TRIM_SECONDS = 5;
 
@@ -37,8 +38,6 @@ function webAddress(text: string): string {
   }
   return text;
 }
-
-const collect = (text: string, earlier: string[]): string[] => [...earlier, ...text.split(',').filter(Boolean)];
 
 async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel, ...flags }: Flags): Promise<void> {
   // Refuses a bad entry now, and not at the first call.
@@ -73,14 +72,14 @@ export function define(command: Command): void {
         .choices(['Always', 'IfNotPresent', 'Never'])
         .default('IfNotPresent'),
     )
-    .option('--image-pull-secret <name>', "a Secret in each pod's namespace; may be repeated", collect, [])
-    .option('--watch-namespace <name>', 'serve only this namespace; may be repeated', collect, [])
+    .option('--image-pull-secret <name>', "a Secret in each pod's namespace; may be repeated", repeatedList, [])
+    .option('--watch-namespace <name>', 'serve only this namespace; may be repeated', repeatedList, [])
     .option('--prometheus-url <url>', 'the default datasource', webAddress)
     .option('--grafana-url <url>', "makes a finished scenario's status link to its dashboard", webAddress)
     .option(
       '--allow-host <host>',
       'resources may name only these hosts or address ranges; may be repeated',
-      collect,
+      repeatedList,
       [],
     )
     .option('--kubeconfig <file>', "reach the cluster with this instead of the pod's service account")

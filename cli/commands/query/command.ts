@@ -10,6 +10,7 @@ import {
 import { epochSeconds } from '../../../walk/clock.ts';
 import { parseDuration } from '../../../walk/duration.ts';
 import { at, InputError } from '../../../walk/errors.ts';
+import { repeatedList } from '../../flag-values.ts';
 import { addClusterOptions } from '../../kubectl.ts';
 import { addFileOption } from '../../resources.ts';
 import { timeOfFlag } from '../../time-flag.ts';
@@ -85,11 +86,10 @@ function withHint(error: Error): never {
 }
 
 export function define(command: Command): void {
-  const more = (text: string, names: string[] = []): string[] => [...names, ...text.split(',')];
   addClusterOptions(addFileOption(command))
     .description('Ask a datasource. With no argument, check it and list its standard metrics.')
     .argument('[what]', 'a standard metric, or a raw query')
-    .option('-d, --datasource <name>', 'a WalkDatasource; several are tried in order', more)
+    .option('-d, --datasource <name>', 'a WalkDatasource; several are tried in order', repeatedList)
     .option('--url <url>', "a Prometheus; with -d or -f, an address in place of the datasource's own")
     .option('-r, --resource <attribute=value>', 'what a standard metric is asked of; may be repeated', withAttribute)
     .addOption(

@@ -20,7 +20,7 @@ export interface StoreFlags extends ClusterOptions {
 function choose(all: Datasource[], names: string[] | undefined): Datasource[] {
   const known = all.map(({ metadata }) => metadata.name).join(', ');
   const hint = known ? `name one with --datasource: ${known}` : 'give the address of a Prometheus with --url';
-  return (names ?? [undefined]).map((name) => {
+  return (names?.length ? names : [undefined]).map((name) => {
     const found = name ? all.find(({ metadata }) => metadata.name === name) : defaultAmong(all, false);
     if (!found) throw new InputError(`there is no WalkDatasource ${name ?? 'named default'}; ${hint}`);
     return found;
