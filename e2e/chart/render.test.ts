@@ -3,6 +3,7 @@ import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
+import { KINDS } from '../../operator/api/kinds.ts';
 import manifest from '../../package.json' with { type: 'json' };
 import { CHART } from '../cluster/lifecycle.ts';
 import { installPrograms, KUBERNETES_VERSION } from '../cluster/programs.ts';
@@ -68,6 +69,71 @@ test('no role has a wildcard, and with watchNamespaces nothing is granted across
   expect(new Set(ofKind(confined, 'RoleBinding').map(({ metadata }) => metadata.namespace))).toEqual(
     new Set(['a', '123', 'home']),
   );
+});
+
+/** A line for each resource that a role names, with all its verbs. */
+function rightsOf({ rules }) {
+  const rights = {};
+  for (const { resources, resourceNames = [], verbs } of rules) {
+    for (const resource of resources) {
+      const key = [resource, ...resourceNames].join(' ');
+      rights[key] = [rights[key], ...verbs].filter(Boolean).join(' ');
+    }
+  }
+  return rights;
+}
+
+test.each([
+  ['ClusterRole', []],
+  ['Role', ['a']],
+])("the operator's %s holds these rights and no others", async (kind, watchNamespaces) => {
+  const each = (resources, verbs) => Object.fromEntries(resources.map((resource) => [resource, verbs]));
+  const kinds = KINDS.map(({ plural }) => plural);
+  const managed = ['configmaps', 'services', 'deployments', 'horizontalpodautoscalers', 'networkpolicies'];
+  const objects = await render({ watchNamespaces });
+  const bindings = ofKind(objects, 'RoleBinding', 'ClusterRoleBinding');
+  const [work, home, ...more] = bindings
+    .filter(({ subjects }) => subjects.some(({ name }) => name === 'kubewalk'))
+    .map(({ roleRef }) => ofKind(objects, roleRef.kind).find(({ metadata }) => metadata.name === roleRef.name));
+
+  expect([work.kind, home.kind, home.metadata.namespace, more]).toEqual([kind, 'Role', 'home', []]);
+  expect(rightsOf(work)).toEqual({
+    ...each(kinds, 'get list watch'),
+    ...each(
+      kinds.map((plural) => `${plural}/status`),
+      'update',
+    ),
+    ...each(['walktopologies/finalizers', 'walkscenarios/finalizers', 'walkalarms/finalizers'], 'update'),
+    ...each(['walkscenarios', 'walkalarms'], 'get list watch patch'),
+    ...each(['walkautoscalers', ...managed], 'get list watch create patch delete'),
+    ...each(['statefulsets', 'replicasets', 'replicationcontrollers', 'rollouts'], 'get'),
+    jobs: 'list watch create delete',
+    secrets: 'get create patch delete',
+    pods: 'list watch',
+    events: 'list watch create',
+  });
+  expect(rightsOf(home)).toEqual({
+    leases: 'create',
+    'leases kubewalk': 'get update',
+    secrets: 'create',
+    'secrets kubewalk-key': 'get',
+    'deployments kubewalk': 'get patch',
+    pods: 'list',
+  });
+});
+
+test('the network policies admit only Prometheus to the operator, and only it and named peers to Prometheus', async () => {
+  const grafana = { podSelector: { matchLabels: { app: 'grafana' } } };
+  const objects = await render({ networkPolicy: { enabled: true, prometheusPeers: [grafana] } });
+  const [operator, prometheus] = ofKind(objects, 'Deployment').map(({ spec }) => ({ podSelector: spec.selector }));
+  const admitting = (port, ...from) => ({
+    policyTypes: ['Ingress'],
+    ingress: [{ ports: [{ port, protocol: 'TCP' }], from }],
+  });
+  expect(ofKind(objects, 'NetworkPolicy').map(({ spec }) => spec)).toEqual([
+    { ...operator, ...admitting('metrics', prometheus) },
+    { ...prometheus, ...admitting('http', operator, grafana) },
+  ]);
 });
 
 test('allowedHosts reach the operator, and the notes say what is open', async () => {

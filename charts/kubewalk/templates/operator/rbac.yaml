@@ -26,11 +26,12 @@
   resources: [walkscenarios, walkalarms]
   verbs: [patch]
 # The children of topologies and scenarios.
-{{- range $group, $resources := dict "" "configmaps, services" "apps" "deployments" "autoscaling" "horizontalpodautoscalers" "batch" "jobs" "networking.k8s.io" "networkpolicies" }}
+{{- range $group, $resources := dict "" "configmaps, services" "apps" "deployments" "autoscaling" "horizontalpodautoscalers" "networking.k8s.io" "networkpolicies" }}
 - apiGroups: [{{ quote $group }}]
   resources: [{{ $resources }}]
   verbs: [get, list, watch, create, patch, delete]
 {{- end }}
+- {apiGroups: [batch], resources: [jobs], verbs: [list, watch, create, delete]}
 # Certificates that it issues, and credentials that a resource names. It never lists Secrets.
 - apiGroups: [""]
   resources: [secrets]
