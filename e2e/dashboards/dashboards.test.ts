@@ -11,10 +11,9 @@ import {
   PROMETHEUS_SERVICE,
   system,
 } from '../support/cluster.ts';
-import { scenario, topology } from '../support/manifests.ts';
+import { resource, scenario, topology } from '../support/manifests.ts';
 
 const LEAD_SECONDS = 10;
-const kind = (name, spec) => ({ apiVersion: 'kubewalk.io/v1alpha1', kind: name, metadata: { name: 'watch' }, spec });
 const sink = createServer((request, response) => request.resume().on('end', () => response.end()));
 
 let api;
@@ -34,8 +33,8 @@ beforeAll(async () => {
   await api.apply(
     { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'past' }, data: { 'load.txt': past } },
     topology('shop', [{ name: 'web', autoscaling: { maxReplicas: 1, predictive } }, { name: 'db' }]),
-    kind('WalkAlarm', { expression: 'max(kubewalk_node_ready) > 5' }),
-    kind('WalkEventPipeline', {
+    resource('WalkAlarm', 'watch', { expression: 'max(kubewalk_node_ready) > 5' }),
+    resource('WalkEventPipeline', 'watch', {
       sources: { kubewalk: true },
       sinks: [{ name: 'test', cloudEvents: { url: tunnel.url } }],
     }),

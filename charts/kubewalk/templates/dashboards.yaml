@@ -15,7 +15,7 @@ metadata:
     {{- toYaml . | nindent 4 }}
   {{- end }}
 data:
-  kubewalk-{{ base $path | trimPrefix "kubewalk-" }}: {{ $.Files.Get $path | toJson }}
+  kubewalk-{{ base $path }}: {{ $.Files.Get $path | toJson }}
 {{- end }}
 {{- end }}
 {{- end }}
