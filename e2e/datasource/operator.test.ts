@@ -130,7 +130,6 @@ describe.concurrent('a WalkDatasource', () => {
       ['down', { url: `http://127.0.0.1:${closed}` }, 'Unreachable', /ECONNREFUSED/],
       ['slow', { url: slow.url, timeout: '500ms' }, 'Timeout', /no answer within 500ms/],
       ['nonsense', { url: nonsense.url }, 'BadReply', /not that of the Prometheus API/],
-      ['elsewhere', { url: nonsense.url.replace('127.0.0.1', '127.0.0.2') }, 'AddressRefused', /--allow-host/],
       [
         'mapped',
         { url: prometheus.url, metricMap: { inline: 'host_power: "sum(watts"' } },

@@ -7,7 +7,7 @@ import { listen } from '../../operator/http/listener.testing.ts';
 import { startOperator } from '../../operator/start.ts';
 import { conditionOf } from '../support/api.ts';
 import { startControlPlane } from '../support/control-plane.ts';
-import { resource, secret } from '../support/manifests.ts';
+import { resource, scenario, secret, topology } from '../support/manifests.ts';
 
 const REFUSAL = "not among the operator's allowed hosts";
 
@@ -85,7 +85,10 @@ test('with allowedHosts, no datasource, login, receiver, sink or broker reaches 
 
   await api.untilCondition('walkdatasources', 'listed', 'Ready');
   await untilMessage(api, 'walkdatasources', 'moved', 'redirects are not followed');
-  for (const name of Object.keys(datasources)) await untilMessage(api, 'walkdatasources', name, REFUSAL);
+  for (const name of Object.keys(datasources)) {
+    const refused = await untilMessage(api, 'walkdatasources', name, REFUSAL);
+    expect(conditionOf(refused, 'Stalled').reason).toBe('AddressRefused');
+  }
   for (const { name } of receivers) await untilMessage(api, 'walkalarms', name, REFUSAL);
   for (const name of Object.keys(pipelines)) await untilMessage(api, 'walkeventpipelines', name, REFUSAL);
   expect(connections).toBe(0);
@@ -132,4 +135,27 @@ test('an HPA of another namespace cannot be named, as a path or by its plain nam
   await untilMessage(mine, 'walkalarms', 'reach', 'the HPA web does not exist in this namespace');
   await mine.until('walkautoscalers', 'reach', (object) => conditionOf(object, 'Ready')?.reason === 'HPANotFound');
   expect((await theirs.get('horizontalpodautoscalers', 'web')).spec.minReplicas).toBe(1);
+});
+
+test("another namespace's Secret, ConfigMap, topology and datasource cannot be named either", async () => {
+  const [mine, theirs] = await Promise.all(['asking', 'holding'].map((name) => plane.createNamespace(name)));
+  await theirs.apply(
+    secret('held', { 'tls.crt': 'a', 'tls.key': 'b', 'ca.crt': 'c' }),
+    { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'held' }, data: { load: '1\n2\n' } },
+    topology('held', [{ name: 'web' }]),
+    resource('WalkDatasource', 'held', { type: 'Prometheus', url: listed.url, scope: 'All' }),
+  );
+  await theirs.untilCondition('walkdatasources', 'held', 'Ready');
+  const naming = (name) => [
+    topology('shop', [{ name: 'web', transport: 'TLS' }], { tls: { secretName: name } }),
+    scenario('file', { load: { trace: { configMap: name, step: '1s' } } }),
+    scenario('target', { topology: name }),
+    resource('WalkAlarm', 'store', { expression: 'last(up, 1) > 0', datasources: [name] }),
+  ];
+  for (const manifest of naming('holding/held')) await expect(mine.apply(manifest)).rejects.toThrow(/Invalid value/);
+  await mine.apply(...naming('held'));
+  await untilMessage(mine, 'walktopologies', 'shop', 'Secret "held" does not exist');
+  await untilMessage(mine, 'walkscenarios', 'file', 'ConfigMap "held" does not exist');
+  await untilMessage(mine, 'walkscenarios', 'target', 'WalkTopology "held" does not exist');
+  await untilMessage(mine, 'walkalarms', 'store', 'there is no WalkDatasource held');
 });
