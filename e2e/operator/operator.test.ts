@@ -1,6 +1,7 @@
 // The operator against a real API server alone, for all that needs no pod.
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { CONFIG_MAPS } from '../../operator/kube/built-in.ts';
 import { startOperator } from '../../operator/start.ts';
 import { conditionOf } from '../support/api.ts';
 import { startControlPlane } from '../support/control-plane.ts';
@@ -170,6 +171,15 @@ describe.concurrent('a scenario', () => {
     expect(await api.list('jobs')).toEqual([]);
   });
 
+  test('with a quantity that the API server lets through ends at once, since it cannot be mended', async () => {
+    const api = await plane.createNamespace('bad-quantity');
+    await api.apply(scenario('run', { startTimeout: '1h', resources: { limits: { memory: '1GB' } } }));
+    expect(conditionOf(await api.untilCondition('walkscenarios', 'run', 'Finished'), 'Passed')).toMatchObject({
+      reason: 'InvalidSpec',
+      message: expect.stringMatching(/^spec.resources.limits.memory: must be a quantity/),
+    });
+  });
+
   test('goes on when its ConfigMap comes after it', async () => {
     const api = await plane.createNamespace('late-file');
     await reconciled(api, topology('shop', [{ name: 'web' }]));
@@ -306,4 +316,16 @@ test('one operator leads at a time, and one that loses its lease stops', async (
   await second.leading;
   await second.stop();
   expect(await holder()).toMatchObject({ holderIdentity: '', leaseTransitions: 1 });
+});
+
+test('a leader that wakes after its time to renew writes nothing, even before any timer has fired', async () => {
+  const api = await plane.createNamespace('frozen');
+  const sleeper = start({ namespace: 'frozen', controllers: [] });
+  onTestFinished(() => sleeper.stop());
+  await sleeper.leading;
+  const write = (name) => sleeper.context.client.create(CONFIG_MAPS, { metadata: { namespace: 'frozen', name } });
+  await write('in-time');
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 10_000);
+  await expect(write('late').finally(() => clock.mockRestore())).rejects.toThrow('no longer leads');
+  expect(await api.get('configmaps', 'late')).toBeUndefined();
 });

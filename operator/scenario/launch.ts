@@ -1,7 +1,8 @@
 import { epochSeconds } from '../../walk/clock.ts';
 import { parseDuration } from '../../walk/duration.ts';
-import { InputError } from '../../walk/errors.ts';
-import type { Scenario } from '../api/scenario.ts';
+import { InputError, messageOf } from '../../walk/errors.ts';
+import { parseSpec } from '../api/kind.ts';
+import { type Scenario, WalkScenario } from '../api/scenario.ts';
 import { type Topology, WalkTopology } from '../api/topology.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
 import { CONFIG_MAPS, JOBS } from '../kube/built-in.ts';
@@ -70,8 +71,20 @@ async function tryLaunch(surroundings: Surroundings, pass: ScenarioPass): Promis
   return undefined;
 }
 
+/** A mistake that the API server lets through, such as a wrong quantity. No waiting mends it, since the spec is fixed. */
+function mistakeIn({ stored }: ScenarioPass): string | undefined {
+  try {
+    parseSpec(WalkScenario, stored.spec);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
 /** The first stage: checks the scenario, waits for its topology, and asks for its clients. */
 export async function launch(surroundings: Surroundings, pass: ScenarioPass): Promise<void> {
+  const mistake = mistakeIn(pass);
+  if (mistake) return fail(pass, 'InvalidSpec', mistake);
   const { metadata, spec } = pass.resource;
   const waited = waitedSince(surroundings, metadata.creationTimestamp);
   const secondsLeft = parseDuration(spec.startTimeout) - waited;
