@@ -82,8 +82,10 @@ test('a killed operator is replaced, and runs in every phase go on from where th
   await cluster.patch('nodes', node.name, { metadata: { labels: { [gate]: 'open' } } });
   await shop.api.delete('walkdatasources', 'empty');
 
+  const waiting = ['no-topology', 'no-clients', 'no-metrics'];
+  await Promise.all(['sending', ...waiting].map((name) => shop.finished(name, RECOVERY_SECONDS)));
   expect((await shop.expectWhole('sending', 10)).startTime).toBe(startTime);
-  for (const name of ['no-topology', 'no-clients', 'no-metrics']) await shop.expectWhole(name, 2);
+  for (const name of waiting) await shop.expectWhole(name, 2);
   expect(await shop.finished('done')).toEqual(done);
   await expectLoadOf(10 + 3 * 2);
   await shop.expectForecasting(RECOVERY_SECONDS);
@@ -92,6 +94,7 @@ test('a killed operator is replaced, and runs in every phase go on from where th
 test('a leader that was frozen and wakes up changes nothing, and steps down', async () => {
   await shop.send('frozen', 10);
   const sleeper = await takeoverAfter('SIGSTOP');
+  await shop.finished('frozen', RECOVERY_SECONDS);
   const status = await shop.expectWhole('frozen', 10);
   const { holderIdentity } = await lease();
   await signalPod(sleeper, 'SIGCONT');
@@ -119,6 +122,14 @@ test('a result survives an API server that restarts, and answers 429 and 500', a
     await waitFor('a 429 for the status', () => writes.refused.has('429 walkscenarios'));
     writes.code = 500;
     await waitFor('a 500 for the result', () => writes.refused.has('500 configmaps'));
+    // The result is stored but no status says so, and then its client dies: only the stored one is left.
+    writes.onlyStatuses = true;
+    const ofRun = (plural, component) =>
+      shop.api.list(plural, `kubewalk.io/scenario=refused,app.kubernetes.io/component=${component}`);
+    await waitFor('the result', async () => (await ofRun('configmaps', 'result')).length > 0, RECOVERY_SECONDS);
+    const [client] = await ofRun('pods', 'client');
+    await signalPod(client, 'SIGKILL');
+    await shop.api.until('pods', client.metadata.name, ({ status }) => status.phase === 'Failed');
     expect((await shop.api.get('walkscenarios', 'refused')).status.results).toBeUndefined();
   }
   await shop.finished('refused', RECOVERY_SECONDS);
@@ -131,6 +142,7 @@ test('without Prometheus a run still ends and says what it lacks, and the floor 
   await shop.floorIs(RAISED_FLOOR, RECOVERY_SECONDS);
   await shop.send('blind', 10);
   await scale(PROMETHEUS_SERVICE, 0);
+  await shop.finished('blind', RECOVERY_SECONDS);
   const { results } = await shop.expectWhole('blind', 10);
   expect(results.nodes).toBeUndefined();
   expect(results.warnings).toContainEqual(expect.stringMatching(/results\.nodes is missing/));

@@ -14,18 +14,21 @@ const WEBHOOKS = '/apis/admissionregistration.k8s.io/v1/validatingwebhookconfigu
 export interface Refusals extends AsyncDisposable {
   /** The HTTP status that writes get. It may be changed. */
   code: number;
+  /** Lets ConfigMaps through. It may be changed. */
+  onlyStatuses: boolean;
   /** What has been refused, like `429 configmaps`. */
   refused: Set<string>;
 }
 
 /** Makes the real API server refuse writes of statuses and ConfigMaps in a namespace, through an admission webhook. */
 export async function refuseWrites(namespace: string, code: number): Promise<Refusals> {
-  const refusals = { code, refused: new Set<string>() };
+  const refusals = { code, onlyStatuses: false, refused: new Set<string>() };
   const server = createServer({}, async (incoming, reply) => {
     const { apiVersion, kind, request }: Json = await json(incoming).catch(() => ({}));
     if (!request) return;
-    refusals.refused.add(`${refusals.code} ${request.resource.resource}`);
-    const response = { uid: request.uid, allowed: false, status: { code: refusals.code, message: 'a fault' } };
+    const allowed = refusals.onlyStatuses && request.subResource !== 'status';
+    if (!allowed) refusals.refused.add(`${refusals.code} ${request.resource.resource}`);
+    const response = { uid: request.uid, allowed, status: allowed ? {} : { code: refusals.code, message: 'a fault' } };
     reply.setHeader('content-type', 'application/json').end(JSON.stringify({ apiVersion, kind, response }));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -69,7 +69,7 @@ describe.concurrent('during a run with a raised floor', () => {
     await shop.send('halved', 20, { clients: 2 });
     const [victim] = await shop.api.list('pods', 'kubewalk.io/scenario=halved');
     await signalPod(victim, 'SIGKILL');
-    const status = await shop.finished('halved');
+    const status = await shop.finished('halved', 20 + RECOVERY_SECONDS);
     expect(conditionOf({ status }, 'Passed')).toMatchObject({ status: 'False', reason: 'ClientLost' });
     expect(status.results).toMatchObject({ partial: true, planned: (RATE * 20) / 2, succeeded: (RATE * 20) / 2 });
     expect(status.results.warnings).toContainEqual(expect.stringMatching(/was lost: .*exit status 137/));
@@ -82,7 +82,8 @@ describe.concurrent('during a run with a raised floor', () => {
     await shop.send('long', 600);
     expect((await shop.api.get('walkautoscalers', 'shop-web')).metadata.finalizers).toHaveLength(1);
     await shop.api.remove();
-    await waitFor('the namespace to go', async () => !(await cluster.get('namespaces', shop.api.namespace)));
+    const isGone = async () => !(await cluster.get('namespaces', shop.api.namespace));
+    await waitFor('the namespace to go', isGone, 2 * RECOVERY_SECONDS);
     expect(await shop.api.list('pods')).toEqual([]);
   });
 });

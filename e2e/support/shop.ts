@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { LABELS, MANAGED_SELECTOR } from '../../operator/api/labels.ts';
 import { summarize } from '../../walk/results/summary.ts';
 import type { Json } from './api.ts';
 import { createNamespace, fetchFrom, type TestNamespace } from './cluster.ts';
@@ -11,6 +12,8 @@ export const OWN_FLOOR = 1;
 export const RAISED_FLOOR = 2;
 
 const PATIENCE_SECONDS = 240;
+const CHILDREN =
+  'pods jobs configmaps deployments services networkpolicies horizontalpodautoscalers walkautoscalers'.split(' ');
 
 /** A steady demand of one and a half pods, so that the floor is raised for as long as there is data. */
 const PREDICTIVE = {
@@ -112,24 +115,26 @@ export class Shop {
     return counts.reduce((sum, [, count]) => sum + Number(count), 0);
   }
 
-  /** Checks that the floor is given back, and that nothing outlives its owner. */
+  /** Checks that the floor is given back, that finished runs keep only results, and that nothing outlives its owner. */
   async close(): Promise<void> {
     const nodes = [{ ...WEB, autoscaling: { ...WEB.autoscaling, predictive: undefined } }, { name: 'db' }];
     await this.api.apply(topology('shop', nodes));
     await this.floorIs(OWN_FLOOR, 60);
+    await this.#untilGone(['jobs', 'pods', 'configmaps'], `${LABELS.component} in (client,plan)`);
     for (const plural of ['walkscenarios', 'walktopologies']) {
       for (const { metadata } of await this.api.list(plural)) await this.api.delete(plural, metadata.name);
     }
-    const plurals = ['pods', 'jobs', 'configmaps', 'deployments', 'services', 'networkpolicies', 'walkautoscalers'];
-    await waitFor('every child to go', async () => {
-      const lists = await Promise.all(
-        plurals.map((plural) => this.api.list(plural, 'app.kubernetes.io/managed-by=kubewalk')),
-      );
+    await this.#untilGone(CHILDREN, MANAGED_SELECTOR);
+    await this.api.remove();
+  }
+
+  async #untilGone(plurals: string[], selector: string): Promise<void> {
+    await waitFor(`all of ${selector} to go`, async () => {
+      const lists = await Promise.all(plurals.map((plural) => this.api.list(plural, selector)));
       // A pod that is draining is already on its way.
       const left = lists.flat().filter(({ metadata, spec }) => !(metadata.deletionTimestamp && spec?.containers));
       expect(left.map(({ metadata }) => metadata.name)).toEqual([]);
       return true;
     });
-    await this.api.remove();
   }
 }
