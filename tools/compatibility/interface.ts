@@ -41,7 +41,9 @@ function metrics(): string[] {
   );
   const registry = new Registry();
   new AutoscalerGauges(registry);
-  return [...written, ...registry.getMetricsAsArray().map(({ name }) => name)].map((name) => `metric ${name}`);
+  // Where the source spells an autoscaler's gauge, it reads it: that must not stand in for one that has gone.
+  const others = written.filter((name) => !name.startsWith('kubewalk_autoscaler_'));
+  return [...others, ...registry.getMetricsAsArray().map(({ name }) => name)].map((name) => `metric ${name}`);
 }
 
 function chartValues(values: unknown, path: string): string[] {
