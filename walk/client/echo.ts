@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { DISTWALK_NODE } from '../distwalk/codec.ts';
 import { Outbox } from '../transport/outbox.ts';
+import { readDirectly, writeDirectly } from '../transport/raw-socket.ts';
 import { Answer, type Codec, Status } from '../wire/message.ts';
 import { MessageReader } from '../wire/message-reader.ts';
 import { NATIVE } from '../wire/native.ts';
@@ -11,38 +12,42 @@ export type Protocol = 'native' | 'distwalk' | 'http';
 const REPLY_BYTES = 512;
 const RESPONSE = Buffer.from(`HTTP/1.1 200 OK\r\nContent-Length: ${REPLY_BYTES}\r\n\r\n${'x'.repeat(REPLY_BYTES)}`);
 
-function serveMessages(socket: Socket, codec: Codec, arrived: () => void): void {
-  const outbox = new Outbox(socket, () => {});
+function serveMessages(accepted: Socket, codec: Codec, arrived: () => void): void {
   const reader = new MessageReader(codec, ({ type, id }) => {
     if (type !== 'request') return;
     arrived();
     outbox.send(codec, { type: 'reply', id, status: Status.ok, size: REPLY_BYTES, answer: Answer.caller, reason: '' });
   });
-  socket.on('data', (bytes: Buffer) => {
+  const socket = readDirectly(accepted, (bytes, length) => {
     try {
-      reader.push(bytes, bytes.length);
+      reader.push(bytes, length);
     } catch {
-      socket.destroy();
+      accepted.destroy();
     }
   });
+  const outbox = new Outbox(socket, () => {});
 }
 
 /** For callers that write a request's head in one piece, and wait for the response. */
-function serveHttp(socket: Socket, arrived: () => void): void {
+function serveHttp(accepted: Socket, arrived: () => void): void {
   let left = 0;
-  socket.on('data', (bytes: Buffer) => {
+  const socket: Socket = readDirectly(accepted, (bytes, length) => {
     if (left <= 0) {
       const head = bytes.toString('latin1', 0, bytes.indexOf('\r\n\r\n') + 4);
       left = head.length + Number(/content-length: (\d+)/i.exec(head)?.[1] ?? 0);
     }
-    left -= bytes.length;
+    left -= length;
     if (left > 0) return;
     arrived();
-    socket.write(RESPONSE);
+    const written = writeDirectly(socket, RESPONSE, RESPONSE.length);
+    if (written < RESPONSE.length) socket.write(RESPONSE.subarray(written));
   });
 }
 
-/** A loopback server that answers every request at once and runs none of its commands. */
+/**
+ * A loopback server that answers every request at once and runs none of its commands. It allocates no buffer for a read,
+ * since collecting those would stop it for a millisecond at a time.
+ */
 export async function listenAndEcho(
   protocol: Protocol,
   arrived: () => void = () => {},
