@@ -26,9 +26,11 @@ let count = 0;
 const arrived = (): void => {
   times[count++] = now();
 };
-const listen = async (protocol: Protocol): Promise<number> => (await listenAndEcho(protocol, arrived)).port;
+const listen = async (protocol: Protocol, replyBytes?: number): Promise<number> =>
+  (await listenAndEcho(protocol, arrived, replyBytes)).port;
 const native = `tcp://127.0.0.1:${await listen('native')}`;
-const distwalk = `127.0.0.1:${await listen('distwalk')}`;
+// `dw_client` stops reading after 16 MiB on a connection, so it gets the smallest replies that there are.
+const distwalk = `127.0.0.1:${await listen('distwalk', 0)}`;
 const http = `http://127.0.0.1:${await listen('http')}/`;
 const body = scratchFile('body', 'x'.repeat(REQUEST_BYTES));
 const targets = scratchFile('targets', `POST ${http}\n@${body}\n`);

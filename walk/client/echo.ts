@@ -12,11 +12,11 @@ export type Protocol = 'native' | 'distwalk' | 'http';
 const REPLY_BYTES = 512;
 const RESPONSE = Buffer.from(`HTTP/1.1 200 OK\r\nContent-Length: ${REPLY_BYTES}\r\n\r\n${'x'.repeat(REPLY_BYTES)}`);
 
-function serveMessages(accepted: Socket, codec: Codec, arrived: () => void): void {
+function serveMessages(accepted: Socket, codec: Codec, size: number, arrived: () => void): void {
   const reader = new MessageReader(codec, ({ type, id }) => {
     if (type !== 'request') return;
     arrived();
-    outbox.send(codec, { type: 'reply', id, status: Status.ok, size: REPLY_BYTES, answer: Answer.caller, reason: '' });
+    outbox.send(codec, { type: 'reply', id, status: Status.ok, size, answer: Answer.caller, reason: '' });
   });
   const socket = readDirectly(accepted, (bytes, length) => {
     try {
@@ -51,11 +51,12 @@ function serveHttp(accepted: Socket, arrived: () => void): void {
 export async function listenAndEcho(
   protocol: Protocol,
   arrived: () => void = () => {},
+  messageReplyBytes = REPLY_BYTES,
 ): Promise<{ port: number; close(): void }> {
   const server = createServer({ noDelay: true }, (socket) => {
     socket.on('error', () => {});
     if (protocol === 'http') serveHttp(socket, arrived);
-    else serveMessages(socket, protocol === 'native' ? NATIVE : DISTWALK_NODE, arrived);
+    else serveMessages(socket, protocol === 'native' ? NATIVE : DISTWALK_NODE, messageReplyBytes, arrived);
   });
   await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }).unref(), 'listening');
   return { port: (server.address() as AddressInfo).port, close: () => void server.close() };
