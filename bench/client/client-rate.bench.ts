@@ -82,12 +82,19 @@ const evenLoad = (to: string) => (rate: number) => `--to ${to} -r ${rate} -d ${S
 for (const to of [native, `dw+tcp://${distwalk}`, http]) await arrivalsOf(CLIENT, evenLoad(to)(20_000));
 stopSlowCompiler();
 
-const samples = await interleave<string, number[]>({
+// Each wire has its own rounds, which keeps a tool and its peers close in time.
+const nativeSamples = await interleave<string, number[]>({
   native: searcher(CLIENT, evenLoad(native)),
   dw_client: searcher(
     distwalkProgram('dw_client'),
     (rate) => `--to ${distwalk} -r ${rate} -n ${Math.round(rate * SECONDS)} -C 0`,
   ),
+  lag: async () => {
+    const { lagMs } = await startTimedClient(native, SECONDS, ['-r', '100000']).summary;
+    return [lagMs?.p50 ?? Number.NaN, lagMs?.p99 ?? Number.NaN];
+  },
+});
+const httpSamples = await interleave<string, number[]>({
   http: searcher(CLIENT, evenLoad(http)),
   vegeta: searcher(
     onPath('vegeta'),
@@ -99,12 +106,9 @@ const samples = await interleave<string, number[]>({
   ),
   closed: flatOut(CLIENT, `--to ${http} --users ${CONNECTIONS} -d ${SECONDS}s`),
   wrk: flatOut(onPath('wrk'), `-t 1 -c ${CONNECTIONS} -d ${Math.ceil(SECONDS)}s -s ${lua} ${http}`),
-  lag: async () => {
-    const { lagMs } = await startTimedClient(native, SECONDS, ['-r', '100000']).summary;
-    return [lagMs?.p50 ?? Number.NaN, lagMs?.p99 ?? Number.NaN];
-  },
 });
 clearImmediate(awake);
+const samples = { ...nativeSamples, ...httpSamples };
 
 const figuresOf = (name: string, index: number): number[] => (samples[name] ?? []).map((all) => all[index] as number);
 
