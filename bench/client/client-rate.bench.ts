@@ -115,7 +115,7 @@ const figuresOf = (name: string, index: number): number[] => (samples[name] ?? [
 function row(work: string, ours: string, peer: string, index: number, least?: number): string[] {
   const [own, theirs] = [figuresOf(ours, index), figuresOf(peer, index)];
   const ratio = ratios(own, theirs).map((value) => value || 0);
-  const told = median(theirs) === 0 ? `none: it held no rate from ${RATES[0]} up` : spread(ratio, 2);
+  const told = median(theirs) === 0 ? 'none: in most rounds it held no rate' : spread(ratio, 2);
   const aim = least === undefined ? ['', ''] : [`at least ${least}`, verdict(ratio, (value) => value >= least)];
   return [work, spread(own), `\`${peer}\` ${spread(theirs)}`, told, ...aim];
 }
