@@ -31,3 +31,10 @@ export function podsServiceName(topology: string, node: string): string {
   // Without the hash, this name could equal the name of the Service of a node that is called `<node>-pods`.
   return childName([topology, node, 'pods', shortHash(`${topology}/${node}`).slice(0, 4)]);
 }
+
+/** Returns the name of the Service in `namespace` that a host name stands for, if it has such a form. */
+export function ownServiceName(hostname: string, namespace: string): string | undefined {
+  const [name = '', ...rest] = hostname.replace(/\.$/, '').split('.');
+  const suffixes = ['', namespace, `${namespace}.svc`, `${namespace}.svc.cluster.local`];
+  return /^[a-z]([-a-z0-9]*[a-z0-9])?$/.test(name) && suffixes.includes(rest.join('.')) ? name : undefined;
+}

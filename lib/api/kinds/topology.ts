@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LOG_CATEGORIES } from '../../base/log.ts';
 import { duration, namedList, objectName, quantity, shortName, statusFields, withRules } from '../fields/common.ts';
+import { externalSchema } from '../fields/external.ts';
 import { podSettingsSchema, resourcesSchema } from '../fields/pod-settings.ts';
 import { defineKind, type ResourceOf } from '../kind.ts';
 import { predictiveSchema } from './autoscaler.ts';
@@ -63,10 +64,41 @@ const device = z.strictObject({
     .describe("The storage class of a `Claim`. The default is the cluster's default class."),
 });
 
-const node = z.strictObject({
+const route = z.strictObject({
+  method: z
+    .string()
+    .max(32)
+    .regex(/^[A-Z][-A-Z]*$/, 'must be an HTTP method in capital letters, such as POST; leave it out to match any')
+    .optional()
+    .describe('The method to match. The default is any method. A route for `GET` matches `HEAD` too.'),
+  path: z
+    .string()
+    .max(1024)
+    .regex(/^[/*][^\s?#]*$/, 'must be a path such as /charge/*, with no query and no spaces')
+    .default('/*')
+    .describe("The path to match. `*` matches any text, including `/`. A request's query is ignored."),
+  script: scriptText.optional().describe('The work to do before the response is sent. The default is none.'),
+  status: z
+    .int()
+    .min(200)
+    .max(599)
+    .default(200)
+    .describe('The status of the response. If the script fails, the status is 500, 503 or 504 instead.'),
+  headers: z.record(z.string(), z.string().max(8192)).optional().describe('The headers of the response.'),
+  body: z
+    .string()
+    .max(65_536)
+    .optional()
+    .describe("The body of the response. The default is as many zero bytes as the script's REPLY gives, or none."),
+});
+
+const nodeFields = z.strictObject({
   name: shortName.describe(
     'The name by which scripts and scenarios refer to the node. Its Kubernetes objects are named `<topology>-<name>`.',
   ),
+  external: externalSchema
+    .optional()
+    .describe('Makes the node a real service, which takes HTTP requests. No pods are deployed for it.'),
   replicas: replicaCount
     .min(0)
     .optional()
@@ -116,10 +148,60 @@ const node = z.strictObject({
     .describe(
       "Lets any caller reach the node, such as an Ingress or another load tool. Otherwise only the topology's own pods can.",
     ),
+  localPort: z
+    .int()
+    .min(1)
+    .max(65_535)
+    .optional()
+    .describe(
+      'On one machine, the port of 127.0.0.1 at which other programs reach the node. A cluster ignores it: there the port is 7891 of the Service `<topology>-<name>`.',
+    ),
+  routes: z
+    .array(route)
+    .max(64)
+    .optional()
+    .describe('How the node answers plain HTTP requests, such as those of a real service. The first match is used.'),
   pod: podSettingsSchema
     .optional()
     .describe("Settings for this node's pods. They override the topology's `pod` settings."),
 });
+
+/** On an external node, these fields describe the stand-in that takes its place in a simulation. */
+export const SIMULATED_FIELDS = [
+  'replicas',
+  'startupDelay',
+  'threads',
+  'maxQueueTime',
+  'maxInFlight',
+  'resources',
+  'storage',
+  'autoscaling',
+  'routes',
+] as const;
+
+const node = withRules(nodeFields, [
+  {
+    cel: `!has(self.external) || has(self.external.script) || !(${SIMULATED_FIELDS.map((field) => `has(self.${field})`).join(' || ')})`,
+    message: `nothing is deployed for an external node, so ${SIMULATED_FIELDS.join(', ')} apply only in a simulation: remove them, or add external.script`,
+    holds: (value) =>
+      !value.external || !!value.external.script || SIMULATED_FIELDS.every((field) => value[field] === undefined),
+  },
+  {
+    cel: '!has(self.external) || !(self.expose || has(self.localPort) || has(self.log) || has(self.pod))',
+    message: 'nothing is deployed for an external node: remove expose, localPort, log and pod',
+    holds: ({ external, expose, localPort, log, pod }) => !external || !(expose || localPort || log || pod),
+  },
+  {
+    cel: "!has(self.external) || self.transport in ['TCP', 'HTTP']",
+    message: 'an external node takes HTTP: remove transport, and set external.scheme or an https:// URL for TLS',
+    holds: ({ external, transport }) => !external || transport === 'TCP' || transport === 'HTTP',
+  },
+  {
+    cel: "self.transport != 'UDP' || !(has(self.routes) || has(self.localPort))",
+    message: 'routes and localPort do not work over UDP: set transport to HTTP',
+    holds: ({ transport, routes, localPort }) => transport !== 'UDP' || !(routes || localPort),
+  },
+]);
 
 const spec = z.strictObject({
   retention: ttl
@@ -132,7 +214,7 @@ const spec = z.strictObject({
     .max(128)
     .optional()
     .describe('An OpenStack project id. It becomes the `project` label of all series of this topology.'),
-  nodes: namedList(node, 1000).min(1).describe('The stand-in services.'),
+  nodes: namedList(node, 1000).min(1).describe('The services: stand-ins, and real ones.'),
   scripts: namedList(
     z.strictObject({
       name: shortName.describe('The URL path that runs the script.'),
@@ -187,3 +269,7 @@ export type Topology = ResourceOf<typeof WalkTopology>;
 export type TopologySpec = z.infer<typeof spec>;
 export type TopologyNode = z.infer<typeof node>;
 export type TopologyStatus = z.infer<typeof status>;
+
+/** The nodes for which KubeWalk starts pods or processes. */
+export const standInsOf = ({ nodes }: Pick<TopologySpec, 'nodes'>): TopologyNode[] =>
+  nodes.filter(({ external }) => !external);

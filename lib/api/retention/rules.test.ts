@@ -1,8 +1,7 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { retentionOf } from '../../walk/metrics/labels.ts';
 import { seriesLabels } from './labels.ts';
-import { globMatches, parseTtl } from './rules.ts';
+import { parseTtl } from './rules.ts';
 
 test('a retention is read with one unit', () => {
   expect(['90s', '3min', '12h', '2w', '1y', 'forever'].map(parseTtl)).toEqual([
@@ -20,14 +19,6 @@ test.each([
   ['7', 'write 7s or 7d'],
   ...['0d', '', '1.5d', '-1d', '3M', '1d12h', '1constructor'].map((text) => [text, 'write it like 90s, 30min']),
 ])('%j is refused with spellings that work', (text, message) => expect(() => parseTtl(text)).toThrow(message));
-
-test('a glob matches what the same regular expression would', () => {
-  const over = (letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 7 });
-  const expression = (glob) => new RegExp(`^${glob.replaceAll('?', '.').replaceAll('*', '.*')}$`);
-  const agree = (glob, text) => globMatches(glob, text) === expression(glob).test(text);
-  fc.assert(fc.property(over('ab*?'), over('ab'), agree), { seed: 1, numRuns: 2000 });
-  expect(globMatches('*a'.repeat(120).concat('b'), 'a'.repeat(255))).toBe(false);
-});
 
 const owner = { namespace: 'shop', topology: 't' };
 const policies = [

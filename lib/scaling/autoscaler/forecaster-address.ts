@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import type { V1ServiceSpec } from '@kubernetes/client-node';
 import type { Predictive } from '../../api/kinds/autoscaler.ts';
+import { ownServiceName } from '../../api/names.ts';
 import { type AddressGuard, addressGuard } from '../../http/address-guard.ts';
 import { CallError } from '../../http/errors.ts';
 import type { ExternalForecaster } from '../forecast/external-forecast.ts';
@@ -17,13 +18,6 @@ export interface NamespaceAccess {
 }
 
 const refused = (why: string): CallError => new CallError('AddressRefused', `external.url is refused: ${why}`);
-
-/** Returns the name of the Service in `namespace` that a host name stands for, if it has such a form. */
-function ownServiceName(hostname: string, namespace: string): string | undefined {
-  const [name = '', ...rest] = hostname.replace(/\.$/, '').split('.');
-  const suffixes = ['', namespace, `${namespace}.svc`, `${namespace}.svc.cluster.local`];
-  return /^[a-z]([-a-z0-9]*[a-z0-9])?$/.test(name) && suffixes.includes(rest.join('.')) ? name : undefined;
-}
 
 /** For a Service, the operator's guard is asked about its name and address before the call, and it is not asked again. */
 const ALREADY_CHECKED: AddressGuard = () => undefined;

@@ -3,6 +3,7 @@ import { InputError, messageOf } from '../../base/errors.ts';
 import { logger } from '../../base/log.ts';
 import { readFileBytes } from '../../base/text-file.ts';
 import type { SeriesLabels } from '../metrics/labels.ts';
+import type { ExternalService } from '../transport/external-service.ts';
 import type { Route } from '../transport/route.ts';
 import { parseAddress, TRANSPORTS, type Transport, WIRES, type WireName } from '../wire/address.ts';
 
@@ -20,6 +21,22 @@ export interface TopologyNode {
   /** The `host:port` of each replica. If this list is given, `host` is not looked up in DNS. */
   addresses?: string[];
   wire?: WireName;
+  /** This is set for a real service, whose transport is `http` or `https`. */
+  external?: ExternalService;
+}
+
+/** A rule by which a stand-in answers plain HTTP requests. */
+export interface HttpRoute {
+  /** Without a method, every method matches. */
+  method?: string | undefined;
+  /** In this pattern, `*` matches any text. */
+  path: string;
+  script?: string | undefined;
+  /** The default is 200. */
+  status?: number | undefined;
+  headers?: Record<string, string> | undefined;
+  /** Without a body, the response has as many bytes as the script's REPLY gives, or none. */
+  body?: string | undefined;
 }
 
 /** What a node or client knows of its topology. Plain JSON. */
@@ -28,6 +45,8 @@ export interface TopologyFile {
   nodes: Record<string, TopologyNode>;
   /** The scripts that `GET /<name>` runs, as text. */
   scripts?: Record<string, string>;
+  /** The routes of each node that has any, in the order in which they are tried. */
+  routes?: Record<string, HttpRoute[]>;
   /** The text of the files that those scripts' distributions name. */
   files?: Record<string, string>;
   series?: SeriesLabels;
@@ -58,6 +77,21 @@ function checkNode(node: TopologyNode, field: string): void {
   const addresses = node.addresses ?? [];
   expectField(Array.isArray(addresses) && addresses.every(isText), `${field}.addresses`, 'a list of host:port');
   for (const address of addresses) parseAddress(address);
+  if (node.external === undefined) return;
+  const { authority, basePath, tls, allowed } = node.external ?? {};
+  const isComplete = isText(authority) && isText(basePath) && isObject(tls) && node.transport.startsWith('http');
+  expectField(isComplete, `${field}.external`, 'an object with authority, basePath and tls, on an HTTP transport');
+  const hosts = allowed === undefined ? [] : allowed?.hosts;
+  expectField(Array.isArray(hosts) && hosts.every(isText), `${field}.external.allowed.hosts`, 'a list of hosts');
+}
+
+function checkRoutes(routes: HttpRoute[], field: string): void {
+  expectField(Array.isArray(routes) && routes.every(isObject), field, 'a list of objects');
+  for (const [index, { method = '', path, script = '', body = '', status = 200, headers = {} }] of routes.entries()) {
+    const areTexts = isObject(headers) && [method, path, script, body, ...Object.values(headers)].every(isText);
+    expectField(areTexts, `${field}[${index}]`, 'a route whose method, path, script, body and headers are texts');
+    expectField(Number.isInteger(status) && status >= 200 && status <= 599, `${field}[${index}].status`, '200 to 599');
+  }
 }
 
 function parseTopologyFile(text: string): TopologyFile {
@@ -66,6 +100,7 @@ function parseTopologyFile(text: string): TopologyFile {
   expectField(file?.version === 1, 'version', '1');
   expectField(isObject(file.nodes), 'nodes', 'an object');
   for (const [name, node] of Object.entries(file.nodes)) checkNode(node, `nodes.${name}`);
+  for (const [name, routes] of Object.entries(file.routes ?? {})) checkRoutes(routes, `routes.${name}`);
   for (const field of ['scripts', 'files'] as const) {
     const texts = file[field] ?? {};
     expectField(isObject(texts) && Object.values(texts).every(isText), field, 'an object of texts');
