@@ -10,6 +10,10 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<CommandModule>
     load: () => import('./commands/capacity.ts'),
   },
   size: { summary: 'find the fewest replicas that meet the thresholds', load: () => import('./commands/size.ts') },
+  serve: {
+    summary: "keep a topology's stand-ins running for your own service",
+    load: () => import('./commands/serve.ts'),
+  },
   validate: { summary: 'check manifests and scripts', load: () => import('./commands/validate.ts') },
   backtest: {
     summary: 'replay a load history against the plain HPA and the predictive floor',

@@ -30,6 +30,10 @@ openShift: auto
 # operator's own addresses. To allow no host, set [none.invalid]. The Prometheus that you set below needs no entry.
 allowedHosts: []
 
+# The hosts to which load may be sent, besides the Services of a topology's own namespace. The entries are written as in
+# allowedHosts. Anyone who may write a WalkTopology can send any HTTP request to these hosts, at any rate.
+allowedLoadHosts: []
+
 # The namespaces whose WalkDatasources may sign requests with the operator's own AWS identity. Others need a Secret.
 awsIdentityNamespaces: []
 

@@ -27,7 +27,6 @@ async function capacity(files: string[], flags: Flags): Promise<void> {
   const [manifests, search] = prepareSearch(files, flags);
   const result = await findCapacity(manifests, {
     ...search,
-    isSimulated: flags.simulate === true,
     duration,
     precision,
     maxRate,

@@ -7,6 +7,7 @@ import { trimAllocator } from '../../lib/walk/system/release-memory.ts';
 import { keepHeapSteady } from '../../lib/walk/system/steady-heap.ts';
 import { type AdminAddress, serveAdmin } from '../../operator/admin-server.ts';
 import { startOperator } from '../../operator/start.ts';
+import { allowedHostsOption } from '../flags/allow-host.ts';
 import { matchLabels } from '../flags/store.ts';
 import { repeatedList } from '../flags/values.ts';
 
@@ -24,6 +25,7 @@ interface Flags {
   awsIdentityNamespace: string[];
   grafanaUrl?: string;
   allowHost: string[];
+  allowLoadHost?: string[];
   kubeconfig?: string;
   admin: AdminAddress;
   logLevel: string;
@@ -55,6 +57,7 @@ async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel
     watchNamespaces: watchNamespace,
     imagePullSecrets: imagePullSecret,
     allowedHosts: allowHost,
+    allowedLoadHosts: flags.allowLoadHost,
     prometheusLabels: flags.prometheusMatchLabel,
     awsIdentityNamespaces: flags.awsIdentityNamespace,
     log,
@@ -111,6 +114,12 @@ export function define(command: Command): void {
       'let resources make the operator call only this host or address range; may be repeated',
       repeatedList,
       [],
+    )
+    .addOption(
+      allowedHostsOption(
+        '--allow-load-host',
+        "let every topology send load to this host or address range, besides its namespace's Services; may be repeated",
+      ),
     )
     .option('--kubeconfig <file>', "connect to the cluster with this file instead of the pod's service account")
     .addOption(

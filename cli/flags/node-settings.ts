@@ -93,6 +93,7 @@ export function settingsOf(flags: NodeFlags, note: (what: string) => void): Node
     admin: optional('--admin', flags.admin, parseAdmin),
     topologyPath: flags.topologyFile,
     peers,
+    allowedHosts: flags.allowHost,
     devices: numbered(storage.flatMap((text) => at('--storage', () => parseStorage(text, deviceDefaults, note)))),
     tls: tlsFiles(flags, binds),
     threads: flags.threads === undefined ? byLimit : count('--threads', flags.threads, MAX_THREADS),

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { type Command, Option } from 'commander';
 import { NODE_DEFAULTS } from '../../lib/walk/node/settings.ts';
+import { allowHostOption } from './allow-host.ts';
 import { addLogOptions, type LogOptions } from './log.ts';
 import type { TlsFlags } from './tls.ts';
 import { repeated } from './values.ts';
@@ -11,6 +12,7 @@ export interface NodeFlags extends LogOptions, TlsFlags {
   name?: string;
   topologyFile?: string;
   peer?: string[];
+  allowHost?: string[];
   admin?: string;
   startupDelay: string;
   drainDelay: string;
@@ -83,9 +85,10 @@ export function addNodeFlags(command: Command, note: (what: string) => void): vo
       'listen at [tcp|udp|tls|http|https://][host][:port] or dpdk://DEVICE; repeatable (default: tcp://127.0.0.1:7891; the host [::] is every interface)',
       repeated,
     )
-    .option('--name <name>', "the value of the `node` label on this node's metrics")
+    .option('--name <name>', "this node's name in the topology file, and the value of the `node` label on its metrics")
     .option('--topology-file <file>', 'the nodes to which this node may forward, and the scripts that GET runs')
     .option('--peer <host>', 'also forward to this name, address or subnet; repeatable', repeated)
+    .addOption(allowHostOption())
     .option('--admin <[host]:port>', 'serve /metrics, /readyz and /healthz there')
     .option('--startup-delay <duration>', 'stay unready for this long', '0s')
     .option('--drain-delay <duration>', 'after SIGTERM, take new connections for this long', '0s')

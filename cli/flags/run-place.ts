@@ -16,13 +16,17 @@ import { parseSetting, type Setting } from '../../lib/run/sweep/setting.ts';
 import { checkManifests } from '../../lib/validate/check.ts';
 import { checkConfigMapSizes } from '../../lib/validate/config-map-size.ts';
 import { Progress } from '../terminal/progress.ts';
+import { allowHostOption } from './allow-host.ts';
 import { addClusterOptions } from './cluster.ts';
+import { exposeOnOption } from './expose.ts';
 import { addSimulationFlags, type SimulationFlags, simulationOptionsOf } from './simulation.ts';
 import { wholeFrom } from './values.ts';
 
 /** The flags that `run`, `capacity` and `size` share. */
 export interface PlaceFlags extends SimulationFlags, ClusterRunOptions {
   cluster?: boolean;
+  allowHost?: string[];
+  exposeOn?: string;
   syncPeriod?: number;
   maxProcesses: number;
   set?: Setting[];
@@ -50,6 +54,8 @@ export function addPlaceFlags(command: Command): Command {
       wholeFrom(1, 99_999),
       DEFAULT_MAX_PROCESSES,
     )
+    .addOption(allowHostOption())
+    .addOption(exposeOnOption())
     .option('--cluster', 'run on the current cluster, through kubectl, and leave the cluster as it was found');
   return addSimulationFlags(addClusterOptions(command));
 }
@@ -62,9 +68,12 @@ export function placeOf(flags: PlaceFlags): RunScenarioOptions {
   if (flags.cluster && flags.simulate) throw new InputError('give either --cluster or --simulate, not both');
   if (flags.cluster && syncPeriod)
     throw new InputError("--sync-period cannot change a cluster's HPA controller: leave it out");
+  if (flags.cluster && flags.allowHost)
+    throw new InputError("--allow-host has no effect on a cluster, where the chart's allowedLoadHosts decides");
   if (!flags.cluster && given)
     throw new InputError(`--${given} is a setting of a run on a cluster: add --cluster, or leave it out`);
-  return { ...simulationOptionsOf(flags), cluster: flags.cluster ? cluster : undefined, syncPeriod, maxProcesses };
+  const local = { syncPeriod, maxProcesses, allowedHosts: flags.allowHost, exposeOn: flags.exposeOn };
+  return { ...simulationOptionsOf(flags), cluster: flags.cluster ? cluster : undefined, ...local };
 }
 
 /** Throws the first mistake in the manifests, and returns the notes for the user. */

@@ -36,6 +36,8 @@ const SOURCE_TEXTS: Record<FigureSource, string> = {
   Simulated: 'a simulation',
   LocalStandIns: 'stand-ins on one machine',
   ClusterStandIns: 'stand-ins on a cluster',
+  LocalRealServices: 'real services, loaded from one machine',
+  ClusterRealServices: 'real services, loaded from a cluster',
 };
 
 /** A run that has ended, on this machine or on a cluster. */

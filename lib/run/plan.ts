@@ -24,6 +24,7 @@ import { parseThreshold } from '../walk/results/thresholds.ts';
 import { parseScript } from '../walk/script/parse.ts';
 import { clientRepliersOf, destinationsOf, devicesOf, type Script } from '../walk/script/script.ts';
 import { checkFitsTransports } from '../walk/transport/check-script.ts';
+import { checkNoScriptSentTo } from './topology/external.ts';
 
 const MAX_FILE_BYTES = 2 << 20;
 
@@ -70,6 +71,7 @@ function nodeOf({ topologyFile: { nodes }, scenario }: PlanInput, name: string):
 
 function checkScript(script: Script, entry: string, input: PlanInput): void {
   for (const { destination, line } of destinationsOf(script)) at(`line ${line}`, () => nodeOf(input, destination));
+  checkNoScriptSentTo(script, (name) => nodeOf(input, name).external !== undefined);
   const hop = (name: string): Parameters<typeof checkFitsTransports>[1] => ({ wire: 'native', ...nodeOf(input, name) });
   checkFitsTransports(script, hop(entry), hop);
   for (const { destination, device, line } of devicesOf(script.commands, entry)) {

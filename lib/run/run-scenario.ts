@@ -22,6 +22,8 @@ export interface RunScenarioOptions extends LocalRunOptions, SimulatedRunOptions
   scenario?: string | undefined;
   /** A run that may need more processes than this is refused. The default is 128. */
   maxProcesses?: number | undefined;
+  /** The hosts, besides loopback, to which a local run may send load. They are written as for `--allow-host`. */
+  allowedHosts?: string[] | undefined;
 }
 
 /** The kinds among the manifests that only the operator acts on. */
@@ -31,8 +33,9 @@ export function kindsIgnoredLocally(manifests: Manifest[]): string[] {
 
 /** Checks and plans the one scenario among the manifests, for a local or a simulated run. */
 export function prepareScenario(manifests: Manifest[], options: RunScenarioOptions): PreparedRun {
-  const { simulate, maxProcesses = DEFAULT_MAX_PROCESSES } = options;
-  return prepareRun(scenarioOf(manifests), manifests, simulate ? 'simulated' : maxProcesses);
+  const { simulate, maxProcesses = DEFAULT_MAX_PROCESSES, allowedHosts = [] } = options;
+  if (simulate) return prepareRun(scenarioOf(manifests), manifests, 'simulated');
+  return prepareRun(scenarioOf(manifests), manifests, maxProcesses, { place: 'machine', hosts: allowedHosts });
 }
 
 /**

@@ -25,6 +25,8 @@ export interface OperatorSettings {
    * The hosts that resources may make the operator call. An empty list allows every host that is not always forbidden.
    */
   allowedHosts?: string[];
+  /** The hosts to which any topology may send load, besides the Services of its namespace. */
+  allowedLoadHosts?: string[] | undefined;
 }
 
 /** The dependencies that all controllers share. */

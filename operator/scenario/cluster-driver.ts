@@ -16,12 +16,14 @@ import {
 } from '../../lib/run/lifecycle/driver.ts';
 import type { ReplicaCount } from '../../lib/run/lifecycle/replica-history.ts';
 import { FileError } from '../../lib/run/plan.ts';
+import { hasExternals } from '../../lib/run/topology/external.ts';
 import { decodeStoredRun, encodeStoredRun } from '../../lib/walk/results/encoding.ts';
-import type { RunDetails } from '../../lib/walk/results/types.ts';
+import type { FigureSource, RunDetails } from '../../lib/walk/results/types.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
 import { controllerUid } from '../kube/cache.ts';
 import { observeClientPods } from './client-pods.ts';
-import { type Dependencies, type RunMemory, replicaCountsOf, type ScenarioReconciliation } from './dependencies.ts';
+import { type Dependencies, type RunMemory, replicaCountsOf, type ScenarioReconciliation, topologyOf } from './dependencies.ts';
+import { ExternalPods } from './external-pods.ts';
 import { launchClients } from './launch.ts';
 import { readNodeReport } from './node-report.ts';
 import { resultConfigMap, resultTarget, runTarget } from './run-objects.ts';
@@ -41,7 +43,6 @@ const CLUSTER_TIMING: RunTiming = {
 
 /** Runs a scenario's clients as the pods of a Job. A new driver is made for each reconcile. */
 export class ClusterDriver implements RunDriver {
-  readonly source = 'ClusterStandIns';
   readonly timing = CLUSTER_TIMING;
   readonly now = epochSeconds;
   readonly activeSince: number;
@@ -58,12 +59,18 @@ export class ClusterDriver implements RunDriver {
     this.#memory = memory;
   }
 
+  get source(): FigureSource {
+    return this.#reconciliation.status.source ?? 'ClusterStandIns';
+  }
+
   abortRequest(): { by: string | undefined } | undefined {
     const { spec, metadata } = this.#scenario;
     return spec.abort ? { by: metadata.annotations?.[ABORTED_BY]?.slice(0, LONGEST_ABORTED_BY) } : undefined;
   }
 
   async launch({ secondsWaited, secondsLeft }: { secondsWaited: number; secondsLeft: number }): Promise<LaunchState> {
+    const topology = topologyOf(this.#dependencies, this.#scenario);
+    this.#reconciliation.status.source = topology && hasExternals(topology) ? 'ClusterRealServices' : 'ClusterStandIns';
     try {
       return await launchClients(this.#dependencies, this.#scenario, this.#memory);
     } catch (error) {
@@ -74,7 +81,8 @@ export class ClusterDriver implements RunDriver {
     }
   }
 
-  clients(): Promise<ObservedClient[]> {
+  async clients(): Promise<ObservedClient[]> {
+    await this.#listExternalPods();
     return observeClientPods(this.#dependencies, this.#scenario);
   }
 
@@ -89,7 +97,8 @@ export class ClusterDriver implements RunDriver {
   }
 
   replicaCounts(): ReplicaCount[] {
-    return replicaCountsOf(this.#dependencies, this.#scenario);
+    const external = this.#memory.externalPods?.replicaCounts() ?? [];
+    return [...replicaCountsOf(this.#dependencies, this.#scenario), ...external];
   }
 
   async commitStart(clients: ObservedClient[]): Promise<void> {
@@ -125,7 +134,15 @@ export class ClusterDriver implements RunDriver {
     }
   }
 
-  readNodes(query: NodeQuery): Promise<NodeReport> {
-    return readNodeReport(this.#dependencies, this.#scenario, query);
+  async readNodes(query: NodeQuery): Promise<NodeReport> {
+    return readNodeReport(this.#dependencies, this.#scenario, query, await this.#listExternalPods());
+  }
+
+  async #listExternalPods(): Promise<ExternalPods> {
+    const { context } = this.#dependencies;
+    const topology = topologyOf(this.#dependencies, this.#scenario);
+    this.#memory.externalPods ??= new ExternalPods();
+    if (topology && hasExternals(topology)) await this.#memory.externalPods.refresh(context, topology);
+    return this.#memory.externalPods;
   }
 }

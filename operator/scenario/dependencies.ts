@@ -10,7 +10,7 @@ import {
 } from '../../lib/api/built-in.ts';
 import type { Scenario, ScenarioSpec } from '../../lib/api/kinds/scenario.ts';
 import type { ScenarioStatus } from '../../lib/api/kinds/scenario-status.ts';
-import { type Topology, WalkTopology } from '../../lib/api/kinds/topology.ts';
+import { standInsOf, type Topology, WalkTopology } from '../../lib/api/kinds/topology.ts';
 import { MANAGED_SELECTOR } from '../../lib/api/labels.ts';
 import { nodeObjectName } from '../../lib/api/names.ts';
 import { epochSeconds } from '../../lib/base/clock.ts';
@@ -21,6 +21,7 @@ import type { Cache } from '../kube/cache.ts';
 import type { OperatorContext } from '../kube/context.ts';
 import type { Reconciliation } from '../kube/reconciliation.ts';
 import { type SeriesLabeler, seriesLabeler } from '../shared/pods/series-labels.ts';
+import type { ExternalPods } from './external-pods.ts';
 import { type RunTokens, runTokens } from './token.ts';
 
 export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus>;
@@ -28,6 +29,7 @@ export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus
 /** What the operator keeps in memory of one unfinished run. A restart loses it, and the run goes on without it. */
 export interface RunMemory {
   tracker: RunTracker;
+  externalPods?: ExternalPods;
   /**
    * The plan that was made while the topology was not ready, with a key that changes when any of its inputs changes.
    */
@@ -68,9 +70,9 @@ export function topologyOf({ topologies }: Dependencies, { metadata, spec }: Sce
   return topologies.get({ namespace: metadata.namespace, name: spec.topology });
 }
 
-/** The ready replicas and the floor of each node of the scenario's topology, as the caches have them now. */
+/** The ready replicas and the floor of each stand-in of the scenario's topology, as the caches have them now. */
 export function replicaCountsOf(dependencies: Dependencies, scenario: Scenario): ReplicaCount[] {
-  return (topologyOf(dependencies, scenario)?.spec.nodes ?? []).map(({ name }) => {
+  return standInsOf(topologyOf(dependencies, scenario)?.spec ?? { nodes: [] }).map(({ name }) => {
     const target = { namespace: scenario.metadata.namespace, name: nodeObjectName(scenario.spec.topology, name) };
     const ready = dependencies.deployments.get(target)?.status?.readyReplicas ?? 0;
     return { node: name, ready, floor: dependencies.hpas.get(target)?.spec?.minReplicas };

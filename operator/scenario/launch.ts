@@ -2,11 +2,13 @@ import { CONFIG_MAPS, JOBS } from '../../lib/api/built-in.ts';
 import { findCondition } from '../../lib/api/conditions.ts';
 import type { Scenario } from '../../lib/api/kinds/scenario.ts';
 import { type Topology, WalkTopology } from '../../lib/api/kinds/topology.ts';
-import { InputError } from '../../lib/base/errors.ts';
+import { at, InputError } from '../../lib/base/errors.ts';
 import type { LaunchState } from '../../lib/run/lifecycle/driver.ts';
 import { configMapsOf, type PackedRun, packRun } from '../../lib/run/plan.ts';
 import { tlsSecretName, topologyFileOf } from '../../lib/run/topology/addresses.ts';
+import { checkLoadTargets } from '../../lib/run/topology/external.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
+import { loadRuleOf } from '../shared/load-rule.ts';
 import type { Dependencies, RunMemory } from './dependencies.ts';
 import { jobOf, planConfigMap } from './run-objects.ts';
 
@@ -23,7 +25,8 @@ async function planOf(
       async (name) => [name, await context.client.get(CONFIG_MAPS, { namespace, name })] as const,
     ),
   );
-  const topologyFile = topologyFileOf(topology, seriesOf(topology, name));
+  const topologyFile = topologyFileOf(topology, seriesOf(topology, name), loadRuleOf(context.settings));
+  at(`WalkTopology "${topology.metadata.name}"`, () => checkLoadTargets(topology, topologyFile));
   const versions = files.map(([, configMap]) => configMap?.metadata.resourceVersion);
   const inputsKey = JSON.stringify([topology.metadata.uid, topology.metadata.generation, topologyFile, versions]);
   if (memory.plan?.inputsKey !== inputsKey) {

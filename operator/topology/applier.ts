@@ -6,10 +6,12 @@ import type { Topology, TopologyNode } from '../../lib/api/kinds/topology.ts';
 import { LABELS, MANAGED_SELECTOR } from '../../lib/api/labels.ts';
 import { nodeObjectName } from '../../lib/api/names.ts';
 import { InputError } from '../../lib/base/errors.ts';
+import { serviceOf } from '../../lib/run/topology/external.ts';
 import type { DesiredObject } from '../kube/client.ts';
 import type { OperatorContext } from '../kube/context.ts';
 import { CONTAINER } from '../shared/pods/pod-template.ts';
 import { Children } from './children.ts';
+import { type ExternalProblem, listingServiceOf } from './external-service.ts';
 import { autoscalerOf, deploymentOf, FIXED_REPLICAS, hpaOf, networkPolicyOf, servicesOf } from './node-objects.ts';
 
 /** How many nodes of one topology are applied at once. The limit keeps a large topology from delaying the others. */
@@ -22,8 +24,11 @@ export interface RolloutOptions {
 }
 
 export interface TopologyApplier {
-  /** Creates and updates the topology's objects, and deletes those that it no longer needs. */
-  apply(topology: Topology, configMap: DesiredObject, rollout: RolloutOptions): Promise<void>;
+  /**
+   * Creates and updates the topology's objects, and deletes those that it no longer needs. It returns the problems of
+   * external nodes' Services, by the node's name.
+   */
+  apply(topology: Topology, configMap: DesiredObject, rollout: RolloutOptions): Promise<Map<string, ExternalProblem>>;
   deployment(target: NamespacedName): Deployment | undefined;
   forget(topology: KubeObject): void;
 }
@@ -90,15 +95,32 @@ export function topologyApplier(
     if (autoscaling.predictive) await autoscalers.apply(topology, autoscalerOf(topology, node, autoscaling));
   }
 
+  async function applyExternal(topology: Topology, { name, external }: TopologyNode): Promise<ExternalProblem | undefined> {
+    const { namespace } = topology.metadata;
+    const wanted = external && serviceOf(external, namespace);
+    if (!wanted) return undefined;
+    const live = await context.client.get(SERVICES, { namespace, name: wanted.name });
+    const listing = listingServiceOf(topology, name, wanted, live);
+    if (!('metadata' in listing)) return listing;
+    await services.apply(topology, listing);
+    return undefined;
+  }
+
   return {
-    async apply(topology, configMap, rollout): Promise<void> {
+    async apply(topology, configMap, rollout): Promise<Map<string, ExternalProblem>> {
+      const problems = new Map<string, ExternalProblem>();
+      const applyOne = async (node: TopologyNode): Promise<void> => {
+        if (!node.external) return applyNode(topology, node, rollout);
+        const problem = await applyExternal(topology, node);
+        if (problem) problems.set(node.name, problem);
+      };
       for (const children of all) children.begin(topology);
       await configMaps.apply(topology, configMap);
       const failures: unknown[] = [];
       await pLimit(NODES_AT_ONCE).map(topology.spec.nodes, async (node, index) => {
         // An invalid node must not block the others. After any other error, stop sending requests to the API server.
         if (failures.some((failure) => !(failure instanceof InputError))) return;
-        await applyNode(topology, node, rollout).catch((error: unknown) => {
+        await applyOne(node).catch((error: unknown) => {
           failures[index] =
             error instanceof InputError ? new InputError(`spec.nodes[${index}]: ${error.message}`) : error;
         });
@@ -106,6 +128,7 @@ export function topologyApplier(
       const failure = failures.find((one) => one && !(one instanceof InputError)) ?? failures.find(Boolean);
       if (failure) throw failure;
       for (const children of all) await children.prune(topology);
+      return problems;
     },
     deployment: (target) => deployments.cache.get(target),
     forget(topology): void {

@@ -7,20 +7,24 @@ import { labelValue, nodeObjectName } from '../../lib/api/names.ts';
 import { InputError } from '../../lib/base/errors.ts';
 import { topologyFileOf } from '../../lib/run/topology/addresses.ts';
 import { checkTopology } from '../../lib/run/topology/check.ts';
+import { hasExternals, ruledNodes } from '../../lib/run/topology/external.ts';
+import { refusalBeforeLookUp } from '../../lib/walk/transport/load-rule.ts';
 import { defineController } from '../kube/controller.ts';
 import type { Reconciliation } from '../kube/reconciliation.ts';
+import { loadRuleOf } from '../shared/load-rule.ts';
 import { podProblemOf } from '../shared/pods/pod-problem.ts';
 import { seriesLabeler } from '../shared/pods/series-labels.ts';
 import { topologyApplier } from './applier.ts';
-import { readinessOf } from './readiness.ts';
+import type { ExternalProblem } from './external-service.ts';
+import { type NodeReadiness, readinessOf } from './readiness.ts';
 import { ensureTlsSecret } from './tls-secret.ts';
 import { configHashOf, configMapOf } from './topology-config.ts';
 
 /**
  * How often to reconcile again for changes that trigger no reconcile: to Secrets, to other objects that have a child's
- * name, and to the reason why a pod is waiting.
+ * name, to the reason why a pod is waiting, and to users' Services, which are not watched.
  */
-const RECHECK_SECONDS = { certificates: 300, stalled: 30, pods: 5 };
+const RECHECK_SECONDS = { certificates: 300, stalled: 30, pods: 5, services: 10 };
 
 function isRunning(scenario: Scenario | undefined): boolean {
   const { phase, launchTime } = scenario?.status ?? {};
@@ -53,19 +57,22 @@ export const topologyController = defineController(WalkTopology, (context, enque
     return ofNode.map(podProblemOf).find(Boolean)?.message;
   }
 
-  function reportReadiness(reconciliation: Reconciliation<TopologySpec, TopologyStatus>): void {
+  function reportReadiness(reconciliation: Reconciliation<TopologySpec, TopologyStatus>, problems: Map<string, ExternalProblem>): void {
     const topology = reconciliation.resource;
     const { name, namespace } = topology.metadata;
-    const nodes = topology.spec.nodes.map((node) => ({
+    const nodes = topology.spec.nodes.map((node): NodeReadiness & { name: string } => ({
       name: node.name,
-      ...readinessOf(node, applier.deployment({ namespace, name: nodeObjectName(name, node.name) })),
+      ...(node.external
+        ? { readyPods: 0, waitingFor: problems.get(node.name)?.message }
+        : readinessOf(node, applier.deployment({ namespace, name: nodeObjectName(name, node.name) }))),
     }));
     const waiting = nodes.filter(({ waitingFor }) => waitingFor);
     const readyNodes = nodes.length - waiting.length;
     const readyPods = nodes.reduce((sum, node) => sum + node.readyPods, 0);
     Object.assign(reconciliation.status, { nodes: nodes.length, readyNodes, readyPods });
     const count = `${readyNodes} of ${nodes.length} nodes are ready`;
-    const slowest = waiting.find(({ overdue }) => overdue) ?? waiting[0];
+    const refused = waiting.find((node) => problems.get(node.name)?.reason === 'LoadRefused');
+    const slowest = refused ?? waiting.find(({ overdue }) => overdue) ?? waiting[0];
     if (!slowest) {
       const before = findCondition(reconciliation.stored.status, 'Ready');
       if (before?.status !== 'True') reconciliation.recordEvent({ reason: 'NodesReady', message: count });
@@ -74,8 +81,9 @@ export const topologyController = defineController(WalkTopology, (context, enque
     }
     const why = [slowest.waitingFor, firstPodProblem(topology, slowest.name)].filter(Boolean).join('; ');
     const message = `${count}; ${slowest.name}: ${why}`;
-    if (slowest.overdue) reconciliation.conditions.stalled('ProgressDeadlineExceeded', message);
-    else reconciliation.conditions.reconciling('RollingOut', message);
+    if (refused) reconciliation.conditions.stalled('LoadRefused', message);
+    else if (slowest.overdue) reconciliation.conditions.stalled('ProgressDeadlineExceeded', message);
+    else reconciliation.conditions.reconciling(problems.get(slowest.name)?.reason ?? 'RollingOut', message);
     reconciliation.requeueAfter(slowest.overdue ? RECHECK_SECONDS.stalled : RECHECK_SECONDS.pods);
   }
 
@@ -83,19 +91,25 @@ export const topologyController = defineController(WalkTopology, (context, enque
     async reconcile(reconciliation): Promise<void> {
       const topology = reconciliation.resource;
       checkTopology(topology.spec);
-      const file = topologyFileOf(topology, seriesOf(topology));
+      const file = topologyFileOf(topology, seriesOf(topology), loadRuleOf(context.settings));
       const configMap = configMapOf(topology, file);
       try {
         const tls = await ensureTlsSecret(client, topology);
         if (tls) reconciliation.requeueAfter(RECHECK_SECONDS.certificates);
         reconciliation.status.certificateExpiry = tls?.expiry;
         const configHash = configHashOf(file, tls?.certificate);
-        await applier.apply(topology, configMap, { configHash, holdImage: isUnderLoad(topology) });
+        // A topology with a refused host is applied too, so that its stand-ins learn that the host is no longer allowed.
+        const problems = await applier.apply(topology, configMap, { configHash, holdImage: isUnderLoad(topology) });
+        for (const { name, rule, host, port } of ruledNodes(topology, file)) {
+          const message = refusalBeforeLookUp(rule, host, port);
+          if (message) problems.set(name, { reason: 'LoadRefused', message });
+        }
+        if (hasExternals(topology)) reconciliation.requeueAfter(RECHECK_SECONDS.services);
+        reportReadiness(reconciliation, problems);
       } catch (error) {
         if (error instanceof InputError) reconciliation.requeueAfter(RECHECK_SECONDS.stalled);
         throw error;
       }
-      reportReadiness(reconciliation);
     },
     forget: (topology) => applier.forget(topology),
   };

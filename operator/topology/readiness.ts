@@ -4,7 +4,7 @@ import type { TopologyNode } from '../../lib/api/kinds/topology.ts';
 export interface NodeReadiness {
   readyPods: number;
   /** Why the node is not ready yet. It is absent when the node is ready. */
-  waitingFor?: string;
+  waitingFor?: string | undefined;
   /** True if the node's rollout has passed its progress deadline. */
   overdue?: boolean;
 }

@@ -23,7 +23,9 @@ export function configMapOf(topology: Topology, file: TopologyFile): DesiredObje
   const size = Buffer.byteLength(text);
   if (size > CONFIG_MAP_LIMIT) {
     throw new InputError(
-      `spec.scripts: the scripts and the nodes' addresses take ${size} bytes, and the limit is ${CONFIG_MAP_LIMIT}. Shorten or remove some scripts`,
+      file.routes
+        ? `spec.nodes: the routes, the scripts and the nodes' addresses take ${size} bytes, and the limit is ${CONFIG_MAP_LIMIT}. Shorten the routes' bodies; a script's REPLY can give a body of any size`
+        : `spec.scripts: the scripts and the nodes' addresses take ${size} bytes, and the limit is ${CONFIG_MAP_LIMIT}. Shorten or remove some scripts`,
     );
   }
   const metadata = childMetadata(topology, topologyConfigName(topology), topologyIdentity(topology));

@@ -1,9 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { FigureSource } from '../../walk/results/types.ts';
 import { type DriverOptions, InProcessDriver } from '../in-process-driver.ts';
 import type { ObservedClient } from '../lifecycle/clients.ts';
 import type { LaunchState, RunTiming } from '../lifecycle/driver.ts';
 import { tlsArguments } from '../topology/addresses.ts';
+import { hasExternals } from '../topology/external.ts';
 import { REAL_TIME } from '../topology/run-time.ts';
 import { LocalClient } from './local-client.ts';
 import type { LocalNode } from './local-node.ts';
@@ -25,11 +27,12 @@ export interface LocalDriverSettings extends DriverOptions {
   folder: string;
   /** The path of the `kubewalk` program. */
   program: string;
+  exposeOn?: string | undefined;
 }
 
 /** Runs a scenario's nodes and clients as processes on this machine. */
 export class LocalDriver extends InProcessDriver {
-  readonly source = 'LocalStandIns';
+  readonly source: FigureSource;
   readonly timing = LOCAL_TIMING;
   protected readonly nodes: LocalNode[];
   readonly #settings: LocalDriverSettings;
@@ -42,9 +45,20 @@ export class LocalDriver extends InProcessDriver {
     const { folder, program } = settings;
     const onChange = (): void => this.recordReplicas();
     const warn = (message: string): void => void this.warnings.push(message);
+    this.source = hasExternals(prepared.topology) ? 'LocalRealServices' : 'LocalStandIns';
     this.#settings = settings;
     this.#topology = new LocalTopology(prepared.topology, prepared.topologyFile, { folder, program, onChange, warn });
     this.nodes = this.#topology.nodes;
+  }
+
+  /** Checks the real services' addresses and opens the nodes' fixed ports, so that a mistake starts no process. */
+  async open(): Promise<void> {
+    await this.#topology.checkExternals();
+    const host = this.#settings.exposeOn ?? '127.0.0.1';
+    for (const node of this.nodes) {
+      const { localPort: port } = node.spec;
+      if (port !== undefined) await this.#topology.expose(node, { host, port });
+    }
   }
 
   async launch(): Promise<LaunchState> {

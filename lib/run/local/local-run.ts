@@ -14,6 +14,8 @@ export interface LocalRunOptions extends DriverOptions {
   tempFolder?: string | undefined;
   /** The path of the `kubewalk` program that runs nodes and clients. The default is the one in this package. */
   program?: string | undefined;
+  /** The IP address of this machine on which each node's `localPort` listens. The default is 127.0.0.1. */
+  exposeOn?: string | undefined;
 }
 
 /** Runs a prepared scenario as processes on this machine. No process or file is left when it returns. */
@@ -26,6 +28,7 @@ export async function runLocally(prepared: PreparedRun, options: LocalRunOptions
   const driver = new LocalDriver({ ...prepared, ...logging }, { ...options, folder, program });
   process.on('exit', removeFolder);
   try {
+    await driver.open();
     const finished = await driver.run();
     for (let client = 0; onRequest && client < prepared.plan.clients; client++)
       readRequestLog(folder, client, onRequest);

@@ -3,7 +3,7 @@ import { fileInConfigMap } from '../../api/config-map-file.ts';
 import { WalkAutoscaler } from '../../api/kinds/autoscaler.ts';
 import { WalkRetentionPolicy } from '../../api/kinds/retention.ts';
 import type { Scenario } from '../../api/kinds/scenario.ts';
-import { type Topology, type TopologyNode, WalkTopology } from '../../api/kinds/topology.ts';
+import { standInsOf, type Topology, type TopologyNode, WalkTopology } from '../../api/kinds/topology.ts';
 import { nodeObjectName } from '../../api/names.ts';
 import { seriesLabels } from '../../api/retention/labels.ts';
 import {
@@ -17,9 +17,11 @@ import {
 import { readHistory } from '../../scaling/autoscaler/history.ts';
 import type { RunPlan } from '../../walk/client/control/plan.ts';
 import type { TopologyFile } from '../../walk/node/topology-file.ts';
+import type { LoadRule } from '../../walk/transport/load-rule.ts';
 import { packRun } from '../plan.ts';
 import { topologyFileOf } from '../topology/addresses.ts';
 import { checkTopology } from '../topology/check.ts';
+import { checkLoadTargets, checkSimulatedExternals } from '../topology/external.ts';
 import { initialReplicas } from '../topology/running-node.ts';
 import type { Forecasting } from './local-scaler.ts';
 
@@ -62,7 +64,8 @@ export type ProcessLimit = number | 'simulated';
 
 function checkSize(scenario: Manifest<Scenario>, topology: Manifest<Topology>, limit: ProcessLimit): void {
   const { clients } = scenario.object.spec;
-  const pods = topology.object.spec.nodes.reduce(
+  const { spec } = topology.object;
+  const pods = (limit === 'simulated' ? spec.nodes : standInsOf(spec)).reduce(
     (sum, node) => sum + (node.autoscaling?.maxReplicas ?? initialReplicas(node)),
     0,
   );
@@ -76,8 +79,11 @@ function checkSize(scenario: Manifest<Scenario>, topology: Manifest<Topology>, l
     : fieldError(scenario.source, ['spec', 'clients'], message);
 }
 
-/** Checks a scenario and its topology, and plans the run. An InputError names the file, the line and the field. */
-export function prepareRun(scenario: Manifest<Scenario>, manifests: Manifest[], limit: ProcessLimit): PreparedRun {
+/**
+ * Checks a scenario and its topology, and plans the run. An InputError names the file, the line and the field. A run
+ * that is to reach real services needs the `rule` that says where load may go.
+ */
+export function prepareRun(scenario: Manifest<Scenario>, manifests: Manifest[], limit: ProcessLimit, rule?: LoadRule): PreparedRun {
   const { namespace } = scenario.object.metadata;
   const name = scenario.object.spec.topology;
   const found = findNamed(ofKind(manifests, WalkTopology), scenario, name);
@@ -89,10 +95,10 @@ export function prepareRun(scenario: Manifest<Scenario>, manifests: Manifest[], 
   const policies = ofKind(manifests, WalkRetentionPolicy)
     .filter(({ object }) => object.metadata.namespace === namespace)
     .map(({ object }) => object.spec);
-  const topologyFile = topologyFileOf(
-    topology,
-    seriesLabels(policies, { namespace, topology: name, project, retention }),
-  );
+  const series = seriesLabels(policies, { namespace, topology: name, project, retention });
+  const topologyFile = within(found, () => topologyFileOf(topology, series, rule));
+  within(found, () => checkLoadTargets(topology, topologyFile));
+  if (limit === 'simulated') within(found, () => checkSimulatedExternals(topology));
   const token = randomBytes(32).toString('hex');
   const files = configMapsBeside(manifests, scenario);
   const { plan, packed: packedPlan } = within(scenario, () =>
@@ -101,7 +107,7 @@ export function prepareRun(scenario: Manifest<Scenario>, manifests: Manifest[], 
 
   const warnings: string[] = [];
   const forecasting = new Map<string, Forecasting>();
-  for (const node of nodes) {
+  for (const node of rule ? standInsOf({ nodes }) : nodes) {
     const predictive = within(found, () => forecastingOf(node, found, manifests));
     if (predictive?.spec.demand?.query)
       warnings.push(

@@ -65,3 +65,13 @@ export function bottleneckOf(heavy: NodeLoad[], light: NodeLoad[]): Bottleneck |
   const [longest] = waits.sort((a, b) => b.waitMs - a.waitMs);
   return longest && longest.waitMs > 0 ? { node: longest.node, reason: longest.reason } : undefined;
 }
+
+/**
+ * Whether the measured nodes account for a system's limit: one is nearly out of CPU, or their own time makes up at
+ * least half of the `growthMs` by which the mean latency has grown since a `light` load.
+ */
+export function standInsExplain(heavy: NodeLoad[], light: NodeLoad[], growthMs: number): boolean {
+  const ownMs = (loads: NodeLoad[]): number => loads.reduce((sum, load) => sum + (load.ownMs ?? 0), 0);
+  const isSaturated = heavy.some(({ utilization }) => utilization >= SATURATED);
+  return isSaturated || (growthMs > 0 && ownMs(heavy) - ownMs(light) >= growthMs / 2);
+}

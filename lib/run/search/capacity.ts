@@ -1,3 +1,4 @@
+import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { highestOf } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { estimateMean, type Interval } from '../../base/statistics.ts';
@@ -6,10 +7,11 @@ import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
 import { parseThreshold } from '../../walk/results/thresholds.ts';
 import type { PreparedRun } from '../local/prepare.ts';
 import { scenarioOf, withScenarioFields } from '../runner.ts';
-import { type Bottleneck, bottleneckOf, type NodeLoad, nodeLoadsOf } from './bottleneck.ts';
+import { type Bottleneck, bottleneckOf, type NodeLoad, nodeLoadsOf, standInsExplain } from './bottleneck.ts';
 import { type RateBracket, roundedRate, searchRate } from './rate-search.ts';
 import {
   autoscaledNames,
+  nodesOfSearch,
   planOf,
   runTrial,
   type SearchOptions,
@@ -30,10 +32,10 @@ const SIMULATED_REQUESTS = { most: 30_000, least: 3000, timesNodes: 150_000 };
 const FEWEST_REQUESTS = 20;
 /** The shares of the capacity at which the chart of latency against rate gets a point. */
 const CURVE_SHARES = [0.2, 0.5, 0.75];
+const NOT_A_STAND_IN = 'no stand-in is busy or slow enough to explain the limit';
 const BACKLOG = 'the replies fell ever further behind the requests';
 
 export interface CapacityOptions extends SearchOptions {
-  isSimulated: boolean;
   /** The measured seconds of each run. */
   duration?: number | undefined;
   precision?: number | undefined;
@@ -85,8 +87,7 @@ function durationRule({ plan, topology }: PreparedRun, options: CapacityOptions)
 }
 
 /** The manifests with every autoscaled node at its most replicas, which is where it would end up under steady load. */
-function atFullScale(manifests: Manifest[], prepared: PreparedRun, notes: string[]): Manifest[] {
-  const { nodes } = prepared.topology.spec;
+function atFullScale(manifests: Manifest[], prepared: PreparedRun, nodes: TopologyNode[], notes: string[]): Manifest[] {
   const most = nodes.flatMap(({ name, autoscaling }) => (autoscaling ? [[name, autoscaling.maxReplicas]] : []));
   if (most.length > 0) notes.push(`autoscaled nodes are held at their maxReplicas: ${listed(autoscaledNames(nodes))}`);
   return withFixedReplicas(manifests, prepared, Object.fromEntries(most));
@@ -113,7 +114,7 @@ function estimateOf(searches: RateBracket[]): Pick<CapacityResult, 'rate' | 'int
  */
 export async function findCapacity(manifests: Manifest[], options: CapacityOptions): Promise<CapacityResult> {
   const prepared = planOf(manifests);
-  const { scenario, plan, topology } = prepared;
+  const { scenario, plan } = prepared;
   const effort = EFFORT[options.isSimulated ? 'simulated' : 'real'];
   const {
     repeat = effort.repeat,
@@ -127,7 +128,13 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
   );
   if (plan.load.kind === 'closed')
     notes.push('a closed loop has no set rate, so the search sends open-loop load instead');
-  const scaled = atFullScale(manifests, prepared, notes);
+  const { nodes, real } = nodesOfSearch(prepared, options);
+  if (real.length > 0) {
+    notes.push(
+      `the search raises the load until the thresholds fail, also on the real service ${listed(real)}, whose replicas it does not set: to cap the load, use --max-rate`,
+    );
+  }
+  const scaled = atFullScale(manifests, prepared, nodes, notes);
   const secondsAt = durationRule(prepared, options);
   const { stages: _stages, trace: _trace, closedLoop: _closedLoop, ...loadSettings } = scenario.spec.load;
 
@@ -169,7 +176,7 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
   }
 
   const loadsOf = (trial: Trial | undefined): NodeLoad[] =>
-    trial ? nodeLoadsOf(trial.results, topology.spec.nodes) : [];
+    trial ? nodeLoadsOf(trial.results, nodes) : [];
   const [lightest] = trials.toSorted((a, b) => a.rate - b.rate);
   const warnings = (limit?.results.warnings ?? []).map((warning) => `at ${limit?.rate}/s: ${warning}`);
   if (lightest && !lightest.passed && lightest.rate < (estimate.interval?.low ?? 0) / 2) {
@@ -177,10 +184,16 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
       `a run at only ${lightest.rate}/s failed too, so something other than load also breaks the thresholds`,
     );
   }
+  const growthMs = (limit?.results.latencyMs?.mean ?? 0) - (lightest?.results.latencyMs?.mean ?? 0);
+  const [heavy, light] = [loadsOf(limit), loadsOf(lightest)];
+  const isOutside = limit !== undefined && real.length > 0 && !standInsExplain(heavy, light, growthMs);
+  if (isOutside && real.length > 1) warnings.push(`${NOT_A_STAND_IN}, so look at the real services: ${listed(real)}`);
+  const outside = real.length === 1 ? { node: real[0] as string, reason: `${NOT_A_STAND_IN}, and this is the only real service` } : undefined;
+  const bottleneck = isOutside ? outside : bottleneckOf(heavy, light);
   return {
     ...{ scenario: scenario.metadata.name, source: lightest?.source ?? '', thresholds, ...estimate, searches, limit },
-    loads: loadsOf(limit),
-    bottleneck: estimate.rate === undefined ? undefined : bottleneckOf(loadsOf(limit), loadsOf(lightest)),
+    loads: heavy,
+    bottleneck: estimate.rate === undefined ? undefined : bottleneck,
     ...{ trials, notes, warnings },
   };
 }

@@ -1,6 +1,7 @@
 import type { ScenarioSpec } from '../../api/kinds/scenario.ts';
 import type { Topology } from '../../api/kinds/topology.ts';
 import { highestOf } from '../../base/collections.ts';
+import { InputError } from '../../base/errors.ts';
 import { listed } from '../../base/wording.ts';
 import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
 import type { PreparedRun } from '../local/prepare.ts';
@@ -9,6 +10,7 @@ import { nodeLoadsOf } from './bottleneck.ts';
 import { growUntilMet, shrinkWhileMet } from './replica-search.ts';
 import {
   autoscaledNames,
+  nodesOfSearch,
   planOf,
   type Replicas,
   runTrial,
@@ -21,6 +23,8 @@ import {
 export const DEFAULT_MAX_REPLICAS = 256;
 
 const DEFAULT_REPEAT = 3;
+const NEVER_SCALED =
+  'KubeWalk never scales a real service. To size one, give it an external.script and add --simulate, or scale it yourself and run kubewalk capacity';
 
 export interface SizeOptions extends SearchOptions {
   /** The load is multiplied by this factor. */
@@ -108,7 +112,9 @@ export async function findSize(manifests: Manifest[], options: SizeOptions): Pro
   const notes: string[] = [];
   const thresholds = within(scenarioOf(manifests), () => searchThresholds(plan.thresholds, notes));
   const fields = { thresholds, ...(loadFactor !== 1 && { load: scaledLoad(prepared, loadFactor) }) };
-  const { nodes } = topology.spec;
+  const { nodes, real } = nodesOfSearch(prepared, options);
+  if (nodes.length === 0) throw new InputError(`every node is a real service: ${NEVER_SCALED}`);
+  if (real.length > 0) notes.push(`only the stand-ins are sized, and not ${listed(real)}: ${NEVER_SCALED}`);
   const autoscaled = autoscaledNames(nodes);
   if (autoscaled.length > 0) {
     notes.push(
@@ -154,7 +160,7 @@ export async function findSize(manifests: Manifest[], options: SizeOptions): Pro
     notes.push('new pods are slow to answer their first requests, so a warmUp may help a short run');
   const loads = nodeLoadsOf(trial.results, nodes);
   const atLimit = Object.values(replicas).includes(maxReplicas);
-  const obstacle = atLimit ? `no node may have more than ${maxReplicas} replicas` : 'more replicas no longer help';
+  const obstacle = atLimit ? `no node may have more than ${maxReplicas} replicas` : `more replicas no longer help${real.length > 0 ? ', perhaps because a real service is the limit' : ''}`;
   const { name, namespace } = topology.metadata;
   return {
     ...{ scenario: scenario.metadata.name, source: trial.source, thresholds, loadFactor, repeat },

@@ -1,5 +1,5 @@
 import type { ScenarioResults } from '../../api/kinds/scenario-status.ts';
-import type { TopologyNode } from '../../api/kinds/topology.ts';
+import { standInsOf, type TopologyNode } from '../../api/kinds/topology.ts';
 import { InputError } from '../../base/errors.ts';
 import { type JsonObject, listOf, objectOf } from '../../base/json-documents.ts';
 import type { Manifest } from '../../inputs/manifests/manifest.ts';
@@ -15,6 +15,8 @@ export type Replicas = Record<string, number>;
 
 export interface SearchOptions {
   run: Runner;
+  /** Whether `run` simulates. In a simulation, an external node is a stand-in like the others. */
+  isSimulated?: boolean | undefined;
   /** How many seeds the answer rests on. */
   repeat?: number | undefined;
   /** The first seed. The default is the scenario's. */
@@ -77,3 +79,10 @@ export function withFixedReplicas(manifests: Manifest[], { topology }: PreparedR
 
 export const autoscaledNames = (nodes: TopologyNode[]): string[] =>
   nodes.filter(({ autoscaling }) => autoscaling).map(({ name }) => name);
+
+/** The nodes whose replicas a search can set and whose work it can measure, and the names of the others. */
+export function nodesOfSearch({ topology }: PreparedRun, options: SearchOptions): { nodes: TopologyNode[]; real: string[] } {
+  const all = topology.spec.nodes;
+  const nodes = options.isSimulated ? all : standInsOf(topology.spec);
+  return { nodes, real: all.filter((node) => !nodes.includes(node)).map(({ name }) => name) };
+}

@@ -3,7 +3,9 @@ import { parseDuration } from '../../base/duration.ts';
 import { at, InputError } from '../../base/errors.ts';
 import { quantityValue } from '../../base/quantity.ts';
 import { parseScript } from '../../walk/script/parse.ts';
-import { destinationsOf } from '../../walk/script/script.ts';
+import { destinationsOf, devicesOf } from '../../walk/script/script.ts';
+import { checkNoScriptSentTo } from './external.ts';
+import { checkHttpFields, checkLocalPorts } from './check-http.ts';
 
 const SMALLEST_DEVICE = 4096;
 
@@ -25,14 +27,35 @@ function checkNode({ storage = [], resources, maxQueueTime }: TopologyNode, fiel
   }
 }
 
+/** `runner` is the node that runs the script. A named script has none, because any node may run it. */
+function checkScript(text: string, nodes: Map<string, TopologyNode>, runner?: string): void {
+  const script = parseScript(text);
+  const unknown = destinationsOf(script).find(({ destination }) => !nodes.has(destination));
+  if (unknown) throw new InputError(`line ${unknown.line}: there is no node "${unknown.destination}"`);
+  checkNoScriptSentTo(script, (name) => nodes.get(name)?.external !== undefined);
+  if (runner === undefined) return;
+  for (const { destination = runner, device, line } of devicesOf(script.commands, runner)) {
+    if (device < (nodes.get(destination)?.storage?.length ?? 0)) continue;
+    throw new InputError(
+      `line ${line}: the node ${destination} has no storage device ${device}: add it to its storage`,
+    );
+  }
+}
+
 /** Checks the parts of a topology that its schema cannot check. Errors name the field and, in a script, the line. */
 export function checkTopology({ nodes, scripts = [] }: TopologySpec): void {
-  for (const [index, node] of nodes.entries()) checkNode(node, `spec.nodes[${index}]`);
-  const names = new Set(nodes.map(({ name }) => name));
-  for (const [index, { script }] of scripts.entries()) {
-    at(`spec.scripts[${index}].script`, () => {
-      const unknown = destinationsOf(parseScript(script)).find(({ destination }) => !names.has(destination));
-      if (unknown) throw new InputError(`line ${unknown.line}: there is no node "${unknown.destination}"`);
-    });
+  const byName = new Map(nodes.map((node) => [node.name, node]));
+  const check = (field: string, script: string | undefined, runner?: string): void => {
+    if (script !== undefined) at(`${field}.script`, () => checkScript(script, byName, runner));
+  };
+  for (const [index, node] of nodes.entries()) {
+    const field = `spec.nodes[${index}]`;
+    checkNode(node, field);
+    checkHttpFields(node, field);
+    check(`${field}.external`, node.external?.script, node.name);
+    for (const [place, { script }] of (node.routes ?? []).entries())
+      check(`${field}.routes[${place}]`, script, node.name);
   }
+  checkLocalPorts(nodes);
+  for (const [index, { script }] of scripts.entries()) check(`spec.scripts[${index}]`, script);
 }

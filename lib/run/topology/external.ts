@@ -4,8 +4,10 @@ import type { Topology } from '../../api/kinds/topology.ts';
 import { ownServiceName, podsServiceName } from '../../api/names.ts';
 import { InputError } from '../../base/errors.ts';
 import { quoted } from '../../base/wording.ts';
-import type { TopologyNode } from '../../walk/node/topology-file.ts';
+import type { TopologyFile, TopologyNode } from '../../walk/node/topology-file.ts';
+import { allCommands, type Script } from '../../walk/script/script.ts';
 import { type LoadRule, refusalBeforeLookUp } from '../../walk/transport/load-rule.ts';
+import type { HostPort } from '../../walk/wire/address.ts';
 
 /** The parts of a real service's address. */
 interface Target {
@@ -53,7 +55,7 @@ function localTargetOf({ localUrl, url, service, port }: External): Target {
 
 /**
  * Describes an external node to those who call it. Without a rule the description is for a simulation, where it leads
- * to the node's stand-in. Throws InputError if it is already certain that load may not go there.
+ * to the node's stand-in.
  */
 export function externalEntry(
   { metadata }: Topology,
@@ -69,7 +71,43 @@ export function externalEntry(
   if (!rule || (!isLocal && serviceOf(external, metadata.namespace))) {
     return { transport, host: podsServiceName(metadata.name, name), port, external: { ...common, headless: true } };
   }
-  const refusal = refusalBeforeLookUp(rule, host, port);
-  if (refusal !== undefined) throw new InputError(refusal);
   return { transport, host, port, external: { ...common, allowed: rule } };
+}
+
+/** The external nodes that a rule applies to, each with the field that describes it. */
+export function ruledNodes({ spec }: Topology, file: TopologyFile): (HostPort & { name: string; field: string; rule: LoadRule })[] {
+  return spec.nodes.flatMap(({ name }, index) => {
+    const { host = '', port = 0, external } = file.nodes[name] ?? {};
+    return external?.allowed ? { name, host, port, rule: external.allowed, field: `spec.nodes[${index}].external` } : [];
+  });
+}
+
+/** Throws InputError if it is certain, without asking DNS, that load may not go to one of the external nodes. */
+export function checkLoadTargets(topology: Topology, file: TopologyFile): void {
+  for (const { host, port, rule, field } of ruledNodes(topology, file)) {
+    const refusal = refusalBeforeLookUp(rule, host, port);
+    if (refusal !== undefined) throw new InputError(`${field}: ${refusal}`);
+  }
+}
+
+/** Throws InputError if an external node has nothing to stand for it in a simulation. */
+export function checkSimulatedExternals({ spec }: Topology): void {
+  const index = spec.nodes.findIndex(({ external }) => external && !external.script);
+  if (index < 0) return;
+  throw new InputError(
+    `spec.nodes[${index}].external: a simulation cannot call the real service ${spec.nodes[index]?.name}: add a script that stands for one of its requests, as in script: COMPUTE 2ms`,
+  );
+}
+
+export const hasExternals = ({ spec }: Topology): boolean => spec.nodes.some(({ external }) => external);
+
+/** Throws InputError if a FORWARD or a SEND names an external node, which could not run the commands. */
+export function checkNoScriptSentTo(script: Script, isExternal: (name: string) => boolean): void {
+  for (const command of allCommands(script.commands)) {
+    const name = command.op === 'forward' || command.op === 'send' ? [command.to].flat().find(isExternal) : undefined;
+    if (name === undefined) continue;
+    throw new InputError(
+      `line ${command.line}: ${name} is a real service, which cannot run commands: call it like CALL ${name} GET /`,
+    );
+  }
 }

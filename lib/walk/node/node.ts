@@ -13,7 +13,7 @@ import { withAddresses } from './forward/peers.ts';
 import type { NodeSettings } from './settings.ts';
 import { openDevice } from './storage/device-file.ts';
 import { startThreads, type ThreadHandle } from './threads/thread-handle.ts';
-import { readTopologyFile, type TopologyFile, watchTopologyFile } from './topology-file.ts';
+import { readTopologyFile, type TopologyFile, watchTopologyFile, withAllowedHosts } from './topology-file.ts';
 
 const LAST_SCRAPE_SECONDS = 15;
 
@@ -41,7 +41,7 @@ export class Node {
 
   constructor(settings: NodeSettings) {
     this.#settings = settings;
-    this.#topology = settings.topologyPath === undefined ? undefined : readTopologyFile(settings.topologyPath);
+    this.#topology = settings.topologyPath === undefined ? undefined : this.#allowing(readTopologyFile(settings.topologyPath));
   }
 
   /** Starts the node, serves until `stop` resolves, and then drains. `report` is called with each event. */
@@ -106,9 +106,14 @@ export class Node {
     return binds;
   }
 
+  #allowing(topology: TopologyFile): TopologyFile {
+    return withAllowedHosts(topology, this.#settings.allowedHosts ?? []);
+  }
+
   #followTopology(): void {
     if (this.#settings.topologyPath === undefined) return;
-    watchTopologyFile(this.#settings.topologyPath, async (topology) => {
+    watchTopologyFile(this.#settings.topologyPath, async (file) => {
+      const topology = this.#allowing(file);
       if (JSON.stringify(topology) === JSON.stringify(this.#topology)) return;
       this.#topology = topology;
       await Promise.all(this.#threads.map((thread) => thread.call('setTopology', topology)));

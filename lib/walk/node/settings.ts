@@ -29,6 +29,8 @@ export interface NodeSettings {
   topologyPath: string | undefined;
   /** Names, addresses and subnets to which scripts may forward, beyond the topology. */
   peers: string[];
+  /** The hosts of real services that scripts may call, beyond loopback. */
+  allowedHosts?: string[] | undefined;
   devices: DeviceSettings[];
   tls: TlsFiles;
   threads: number;

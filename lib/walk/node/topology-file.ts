@@ -1,11 +1,13 @@
 import { statSync } from 'node:fs';
-import { InputError, messageOf } from '../../base/errors.ts';
+import { at, InputError, messageOf } from '../../base/errors.ts';
 import { logger } from '../../base/log.ts';
 import { readFileBytes } from '../../base/text-file.ts';
 import type { SeriesLabels } from '../metrics/labels.ts';
 import type { ExternalService } from '../transport/external-service.ts';
+import { LOOPBACK_ONLY } from '../transport/load-rule.ts';
 import type { Route } from '../transport/route.ts';
 import { parseAddress, TRANSPORTS, type Transport, WIRES, type WireName } from '../wire/address.ts';
+import { checkResponse, type HttpRoute } from './serve/routes.ts';
 
 const MAX_BYTES = 16 << 20;
 const REREAD_MS = 250;
@@ -25,20 +27,6 @@ export interface TopologyNode {
   external?: ExternalService;
 }
 
-/** A rule by which a stand-in answers plain HTTP requests. */
-export interface HttpRoute {
-  /** Without a method, every method matches. */
-  method?: string | undefined;
-  /** In this pattern, `*` matches any text. */
-  path: string;
-  script?: string | undefined;
-  /** The default is 200. */
-  status?: number | undefined;
-  headers?: Record<string, string> | undefined;
-  /** Without a body, the response has as many bytes as the script's REPLY gives, or none. */
-  body?: string | undefined;
-}
-
 /** What a node or client knows of its topology. Plain JSON. */
 export interface TopologyFile {
   version: 1;
@@ -53,6 +41,20 @@ export interface TopologyFile {
 }
 
 export const EMPTY_TOPOLOGY: TopologyFile = { version: 1, nodes: {} };
+
+export const routesOf = (topology: TopologyFile | undefined, name = ''): HttpRoute[] =>
+  topology?.routes && Object.hasOwn(topology.routes, name) ? (topology.routes[name] as HttpRoute[]) : [];
+
+/** The same topology, in which load may also go to these hosts. */
+export function withAllowedHosts(topology: TopologyFile, hosts: string[]): TopologyFile {
+  const nodes = Object.entries(topology.nodes).map(([name, node]) => {
+    const { external } = node;
+    const rule = external?.allowed ?? LOOPBACK_ONLY;
+    const allowed = { ...rule, hosts: [...rule.hosts, ...hosts] };
+    return [name, external ? { ...node, external: { ...external, allowed } } : node];
+  });
+  return { ...topology, nodes: Object.fromEntries(nodes) };
+}
 
 export function routeOf(topology: TopologyFile, name: string): Route {
   const node = Object.hasOwn(topology.nodes, name) ? topology.nodes[name] : undefined;
@@ -91,6 +93,7 @@ function checkRoutes(routes: HttpRoute[], field: string): void {
     const areTexts = isObject(headers) && [method, path, script, body, ...Object.values(headers)].every(isText);
     expectField(areTexts, `${field}[${index}]`, 'a route whose method, path, script, body and headers are texts');
     expectField(Number.isInteger(status) && status >= 200 && status <= 599, `${field}[${index}].status`, '200 to 599');
+    at(`${field}[${index}]`, () => checkResponse({ path, status, headers, body }));
   }
 }
 

@@ -41,6 +41,9 @@ spec:
             {{- range .Values.allowedHosts }}
             - {{ printf "--allow-host=%s" . | quote }}
             {{- end }}
+            {{- range .Values.allowedLoadHosts }}
+            - {{ printf "--allow-load-host=%s" . | quote }}
+            {{- end }}
             {{- with include "kubewalk.prometheusUrl" . }}
             - {{ printf "--prometheus-url=%s" . | quote }}
             {{- end }}

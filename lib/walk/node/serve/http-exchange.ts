@@ -3,6 +3,7 @@ import { ZEROS } from '../../transport/sockets/write-buffer.ts';
 import { ANSWER_HEADER, DRAINING_HEADER, HTTP_CODES, NODE_HEADER, REPLY_CONTENT_TYPE } from '../../wire/http.ts';
 import { Answer, type Reply, Status } from '../../wire/message.ts';
 import type { RequestSource } from '../interpreter/request-source.ts';
+import type { RouteAction } from './routes.ts';
 
 export interface ExchangeHost {
   readonly phase: 'serving' | 'draining' | 'finishing';
@@ -15,6 +16,8 @@ export class HttpExchange implements RequestSource {
   readonly unreadBytes = 0;
   /** The request came from another node. */
   nested = false;
+  /** The route that matched the request. It decides the response, unless its script fails. */
+  route: RouteAction | undefined;
   readonly #response: ServerResponse;
   readonly #host: ExchangeHost;
 
@@ -34,6 +37,11 @@ export class HttpExchange implements RequestSource {
       this.refuse(HTTP_CODES[status], reason);
     } else if (answer === Answer.none && !this.nested) {
       this.refuse(HTTP_CODES[Status.timeout], 'no node answered the client');
+    } else if (this.route !== undefined) {
+      const { status: code, headers, body = payload } = this.route;
+      this.#writeHead(code, { ...headers }, body?.length ?? size);
+      if (body === undefined) this.#writeZeros(size);
+      else this.#response.end(body);
     } else {
       const headers: OutgoingHttpHeaders = { 'content-type': REPLY_CONTENT_TYPE, [NODE_HEADER]: '1' };
       if (answer !== Answer.caller && this.nested) headers[ANSWER_HEADER] = answer;
@@ -56,7 +64,7 @@ export class HttpExchange implements RequestSource {
   }
 
   #writeHead(code: number, headers: OutgoingHttpHeaders, size: number): void {
-    headers['content-length'] = size;
+    if (code !== 204 && code !== 304) headers['content-length'] = size;
     if (this.#host.phase !== 'serving') headers[DRAINING_HEADER] = 'true';
     if (this.#host.phase === 'finishing') headers.connection = 'close';
     this.#host.sent(size);

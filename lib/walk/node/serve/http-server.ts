@@ -101,14 +101,21 @@ export class HttpHandler implements ExchangeHost {
     if (message.socket.writableEnded) return;
     const exchange = new HttpExchange(response, this);
     this.#latest.set(message.socket, response);
-    if (message.method === 'GET' || message.method === 'HEAD') {
+    // Requests from KubeWalk's own clients and nodes carry their commands, so even a route for every path leaves them.
+    const isNative = message.headers['content-type'] === NATIVE_CONTENT_TYPE;
+    const route = isNative ? undefined : this.#scripts.routes.match(message.method ?? '', message.url ?? '');
+    if (route !== undefined) {
+      exchange.route = route;
+      const run = (): void => this.#runText(message, exchange, () => this.#scripts.draw(route.script));
+      this.#readBody(message, exchange, LIMITS.messageBytes, () => 0, run);
+    } else if (message.method === 'GET' || message.method === 'HEAD') {
       const name = (message.url ?? '').split('?', 1)[0]?.split('/').at(-1) ?? '';
       this.#runText(message, exchange, () => (name === '' ? this.#scripts.draw('') : this.#scripts.drawNamed(name)));
     } else if (message.method !== 'POST') {
       exchange.refuse(405, 'POST a script, or GET one that the topology names', { allow: 'GET, HEAD, POST' });
     } else if (message.headers.origin !== undefined) {
       exchange.refuse(403, 'a web page may not post scripts; send the request without an Origin header', CLOSE);
-    } else if (message.headers['content-type'] === NATIVE_CONTENT_TYPE) {
+    } else if (isNative) {
       this.#readNative(message, exchange);
     } else {
       this.#readText(message, exchange);

@@ -3,26 +3,32 @@ import type { Random } from '../../random/random.ts';
 import { programSampler } from '../../script/draw.ts';
 import { parseScript } from '../../script/parse.ts';
 import type { Program } from '../../script/script.ts';
-import type { TopologyFile } from '../topology-file.ts';
+import { routesOf, type TopologyFile } from '../topology-file.ts';
+import { Routes } from './routes.ts';
 
 const MAX_REMEMBERED = 128;
 
 /**
- * Parses and caches the scripts that reach a node over HTTP, as text or by name. No client has drawn their values, so
+ * Parses and caches the scripts that reach a node over HTTP, as text, by name or through a route. No client has drawn their values, so
  * the node draws them.
  */
 export class TextScripts {
+  routes: Routes;
+  readonly #node: string | undefined;
   readonly #random: Random;
   readonly #samplers = new Map<string, () => Program>();
   #topology: TopologyFile | undefined;
 
-  constructor(topology: TopologyFile | undefined, random: Random) {
+  constructor(topology: TopologyFile | undefined, random: Random, node?: string) {
+    this.routes = new Routes(routesOf(topology, node));
+    this.#node = node;
     this.#topology = topology;
     this.#random = random;
   }
 
   setTopology(topology: TopologyFile): void {
     this.#topology = topology;
+    this.routes = new Routes(routesOf(topology, this.#node));
     this.#samplers.clear();
   }
 

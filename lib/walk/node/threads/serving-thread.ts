@@ -33,7 +33,8 @@ export class ServingThread implements ThreadApi {
     if (settings.policy !== undefined) setSchedulingPolicy(settings.policy);
     this.#setup = setup;
     this.#engine = new ThreadEngine(setup);
-    this.#scripts = new TextScripts(setup.topology, new Random(settings.seed ?? randomInt(2 ** 32), thread));
+    const random = new Random(settings.seed ?? randomInt(2 ** 32), thread);
+    this.#scripts = new TextScripts(setup.topology, random, settings.name);
     this.#http = new HttpHandler(this.#engine, this.#scripts);
   }
 
