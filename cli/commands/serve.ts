@@ -36,7 +36,12 @@ export function define(command: Command): void {
     .option('--topology <name>', 'the WalkTopology to use, if the files hold several')
     .addOption(exposeOnOption())
     .addOption(allowHostOption())
-    .option('--max-processes <count>', 'refuse a topology that needs more processes than this', wholeFrom(1, 99_999), DEFAULT_MAX_PROCESSES)
+    .option(
+      '--max-processes <count>',
+      'refuse a topology that needs more processes than this',
+      wholeFrom(1, 99_999),
+      DEFAULT_MAX_PROCESSES,
+    )
     .action((files: string[], { output, allowHost = [], exposeOn = '127.0.0.1', ...flags }: Flags) =>
       serveTopology(readManifests(files), {
         ...flags,

@@ -57,5 +57,14 @@ export function prepareSearch(files: string[], flags: SearchFlags): [Manifest[],
     if (signal.aborted) throw new Error('the search was interrupted');
     return runWithProgress(trial, { ...place, signal }, true);
   };
-  return [manifests, { run, isSimulated: flags.simulate === true, repeat, seed, onTrial: (line) => void process.stderr.write(`${line}\n`) }];
+  return [
+    manifests,
+    {
+      run,
+      isSimulated: flags.simulate === true,
+      repeat,
+      seed,
+      onTrial: (line) => void process.stderr.write(`${line}\n`),
+    },
+  ];
 }

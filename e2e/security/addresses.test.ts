@@ -35,7 +35,8 @@ beforeAll(async () => {
     kubeconfig: plane.kubeconfig,
     namespace: 'default',
     prometheusUrl: listed.url,
-    allowedHosts: [new URL(listed.url).host],
+    allowedHosts: [new URL(listed.url).host, 'store.test'],
+    allowedLoadHosts: ['shop.test'],
   });
   await operator.leading;
 });
@@ -95,7 +96,7 @@ test('with allowedHosts, no datasource, login, receiver, sink or broker reaches 
   expect(connections).toBe(0);
 });
 
-test("only a forecaster's URL in an author's four kinds takes an address, and no field takes another namespace", async () => {
+test("in an author's four kinds, only forecasters and external nodes take an address, and no field takes another namespace", async () => {
   const fieldsOf = ({ properties = {}, items }, path) => [
     ...Object.entries(properties).flatMap(([name, schema]) => [
       `${path}.${name}`,
@@ -109,12 +110,59 @@ test("only a forecaster's URL in an author's four kinds takes an address, and no
     return fields.filter((field) => /(urls?|host|address(es)?|endpoint|namespace)$/i.test(field));
   };
   const found = await Promise.all(['walktopologies', 'walkscenarios', 'walkautoscalers', 'walkalarms'].map(reaching));
-  // e2e/autoscaler/limits-and-schedule.test.ts shows that these reach only the author's own namespace.
+  // e2e/autoscaler/limits-and-schedule.test.ts shows that a forecaster's URL reaches only the author's own namespace, and
+  // the next test shows it for a node's. A cluster ignores localUrl.
   expect(found.flat()).toEqual([
     'walktopologies.nodes.autoscaling.predictive.external.url',
+    'walktopologies.nodes.external.localUrl',
+    'walktopologies.nodes.external.url',
     'walkautoscalers.external.url',
   ]);
   expect(await reaching('walkdatasources')).toContain('walkdatasources.url');
+});
+
+test('load may go only to pods that a Service of the namespace selects, and to allowedLoadHosts', async () => {
+  const [api, other] = await Promise.all(['loading', 'loaded'].map((name) => plane.createNamespace(name)));
+  const ports = [{ port: 80, targetPort: 'web' }];
+  const service = (name, spec) => ({ apiVersion: 'v1', kind: 'Service', metadata: { name }, spec: { ports, ...spec } });
+  const selecting = { selector: { app: 'cart' } };
+  await other.apply(service('cart', selecting));
+  await api.apply(
+    service('alias', { type: 'ExternalName', externalName: 'cart.loaded.svc.cluster.local', ...selecting }),
+    service('manual', {}),
+  );
+  const refused = {
+    alias: [{ service: 'alias', port: 80 }, 'is of the type ExternalName'],
+    'alias-url': [{ url: 'http://alias.loading.svc' }, 'is of the type ExternalName'],
+    manual: [{ service: 'manual', port: 80 }, 'has no selector'],
+    neighbour: [{ url: 'http://cart.loaded.svc' }, 'add cart.loaded.svc to'],
+    store: [{ url: 'http://store.test' }, 'add store.test to'],
+  };
+  const real = (name, external) => topology(name, [{ name: 'web', external }]);
+  await api.apply(
+    ...Object.entries(refused).map(([name, [external]]) => real(name, external)),
+    real('listed', { url: 'http://shop.test', localUrl: `http://${place}` }),
+    real('own', { service: 'cart', port: 80 }),
+    scenario('next-door', { topology: 'neighbour' }),
+  );
+  for (const [name, [, words]] of Object.entries(refused)) {
+    const stalled = conditionOf(await untilMessage(api, 'walktopologies', name, words), 'Stalled');
+    expect(stalled).toMatchObject({ reason: 'LoadRefused', message: expect.stringContaining('allowedLoadHosts') });
+  }
+  await untilMessage(api, 'walkscenarios', 'next-door', 'load may not go to cart.loaded.svc:80');
+  await api.untilCondition('walktopologies', 'listed', 'Ready');
+  const { web } = JSON.parse((await api.get('configmaps', 'listed-topology')).data['topology.json']).nodes;
+  expect(web).toMatchObject({ host: 'shop.test', external: { allowed: { place: 'cluster', hosts: ['shop.test'] } } });
+
+  // A Service that appears later is found, and one that stops selecting pods is given up.
+  const listings = async () => (await api.list('services', 'kubewalk.io/node=web')).map(({ spec }) => spec);
+  await untilMessage(api, 'walktopologies', 'own', 'the Service cart does not exist');
+  await api.apply(service('cart', selecting));
+  await api.untilCondition('walktopologies', 'own', 'Ready');
+  expect(await listings()).toMatchObject([{ clusterIP: 'None', ...selecting, ports: [{ targetPort: 'web' }] }]);
+  await api.patch('services', 'cart', { spec: { selector: null } });
+  await untilMessage(api, 'walktopologies', 'own', 'has no selector');
+  expect([await listings(), await api.list('deployments'), await api.list('jobs')]).toEqual([[], [], []]);
 });
 
 test('an HPA of another namespace cannot be named, as a path or by its plain name', async () => {

@@ -22,7 +22,13 @@ import type { FigureSource, RunDetails } from '../../lib/walk/results/types.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
 import { controllerUid } from '../kube/cache.ts';
 import { observeClientPods } from './client-pods.ts';
-import { type Dependencies, type RunMemory, replicaCountsOf, type ScenarioReconciliation, topologyOf } from './dependencies.ts';
+import {
+  type Dependencies,
+  type RunMemory,
+  replicaCountsOf,
+  type ScenarioReconciliation,
+  topologyOf,
+} from './dependencies.ts';
 import { ExternalPods } from './external-pods.ts';
 import { launchClients } from './launch.ts';
 import { readNodeReport } from './node-report.ts';

@@ -77,10 +77,19 @@ export class ExternalPods {
     const { namespace } = topology.metadata;
     const services = caches.of(SERVICES, { labelSelector: MANAGED_SELECTOR });
     const listOne = async (node: string): Promise<void> => {
-      const matchLabels = services.get({ namespace, name: podsServiceName(topology.metadata.name, node) })?.spec?.selector;
+      const matchLabels = services.get({ namespace, name: podsServiceName(topology.metadata.name, node) })?.spec
+        ?.selector;
       if (!matchLabels) return;
       const { items } = await client.list(PODS, { namespace, labelSelector: labelSelector({ matchLabels }) });
-      const empty = { ready: 0, floor: undefined, since: now, until: now, lifetimes: new Map(), running: [], patterns: new Set<string>() };
+      const empty = {
+        ready: 0,
+        floor: undefined,
+        since: now,
+        until: now,
+        lifetimes: new Map(),
+        running: [],
+        patterns: new Set<string>(),
+      };
       const seen: SeenPods = this.byNode.get(node) ?? empty;
       this.byNode.set(node, seen);
       record(seen, items, now);

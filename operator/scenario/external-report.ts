@@ -16,9 +16,14 @@ export interface ExternalReport {
 }
 
 /** The operator's own record of the pods is more exact than cAdvisor's samples, if it covers the whole run. */
-function replicaSecondsOf({ since, until, lifetimes }: SeenPods, { start, end }: NodeQuery): { replicaSeconds?: number } {
+function replicaSecondsOf(
+  { since, until, lifetimes }: SeenPods,
+  { start, end }: NodeQuery,
+): { replicaSeconds?: number } {
   if (since > start) return {};
-  const each = [...lifetimes.values()].map(({ from, to }) => Math.max(0, (to === until ? end : Math.min(to, end)) - Math.max(from, start)));
+  const each = [...lifetimes.values()].map(({ from, to }) =>
+    Math.max(0, (to === until ? end : Math.min(to, end)) - Math.max(from, start)),
+  );
   return { replicaSeconds: Number(each.reduce((sum, seconds) => sum + seconds, 0).toPrecision(6)) };
 }
 
@@ -35,7 +40,13 @@ export async function readExternalReport(
   const pods = { podPattern: [...seen.patterns].join('|'), runningPods: running };
   const replicas = replicaSecondsOf(seen, query);
   try {
-    const { figures, complete, hasSeries, note } = await readExternalUsage(store, { name, namespace, ...pods, ...query, now });
+    const { figures, complete, hasSeries, note } = await readExternalUsage(store, {
+      name,
+      namespace,
+      ...pods,
+      ...query,
+      now,
+    });
     const neverScraped = !hasSeries && running.some(({ from }) => now - from > FIRST_SAMPLE_SECONDS);
     return { figures: { ...figures, ...replicas }, complete: complete || neverScraped, note };
   } catch (error) {

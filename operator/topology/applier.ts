@@ -95,7 +95,10 @@ export function topologyApplier(
     if (autoscaling.predictive) await autoscalers.apply(topology, autoscalerOf(topology, node, autoscaling));
   }
 
-  async function applyExternal(topology: Topology, { name, external }: TopologyNode): Promise<ExternalProblem | undefined> {
+  async function applyExternal(
+    topology: Topology,
+    { name, external }: TopologyNode,
+  ): Promise<ExternalProblem | undefined> {
     const { namespace } = topology.metadata;
     const wanted = external && serviceOf(external, namespace);
     if (!wanted) return undefined;

@@ -57,7 +57,10 @@ export const topologyController = defineController(WalkTopology, (context, enque
     return ofNode.map(podProblemOf).find(Boolean)?.message;
   }
 
-  function reportReadiness(reconciliation: Reconciliation<TopologySpec, TopologyStatus>, problems: Map<string, ExternalProblem>): void {
+  function reportReadiness(
+    reconciliation: Reconciliation<TopologySpec, TopologyStatus>,
+    problems: Map<string, ExternalProblem>,
+  ): void {
     const topology = reconciliation.resource;
     const { name, namespace } = topology.metadata;
     const nodes = topology.spec.nodes.map((node): NodeReadiness & { name: string } => ({

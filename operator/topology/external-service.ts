@@ -50,6 +50,10 @@ export function listingServiceOf(
   const port = typeof targetPort === 'number' ? targetPort : found.port;
   return {
     metadata: childMetadata(topology, podsServiceName(topology.metadata.name, node), labels),
-    spec: { selector, clusterIP: 'None', ports: [{ name: LISTED_PORT, port, targetPort, protocol: 'TCP', appProtocol }] },
+    spec: {
+      selector,
+      clusterIP: 'None',
+      ports: [{ name: LISTED_PORT, port, targetPort, protocol: 'TCP', appProtocol }],
+    },
   };
 }

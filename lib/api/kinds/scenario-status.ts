@@ -119,7 +119,9 @@ export const scenarioStatus = z.object({
   source: z
     .enum(FIGURE_SOURCES)
     .optional()
-    .describe('Where the figures come from: a simulation, stand-ins on one machine or on a cluster, or a topology that has real services.'),
+    .describe(
+      'Where the figures come from: a simulation, stand-ins on one machine or on a cluster, or a topology that has real services.',
+    ),
   launchTime: timestamp.optional().describe('When the topology was ready and the Job of the clients was created.'),
   plannedSeconds: z.number().optional().describe('How long the load is planned to last.'),
   notes: z.array(z.string()).optional().describe('Assumptions that were made while reading the load file.'),

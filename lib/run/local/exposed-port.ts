@@ -50,7 +50,10 @@ export class ExposedPort {
     }
     const { host, port } = parseAddress(address);
     const replica = connect({ host, port, allowHalfOpen: true, noDelay: true });
-    for (const [from, to] of [[caller, replica], [replica, caller]] as const) {
+    for (const [from, to] of [
+      [caller, replica],
+      [replica, caller],
+    ] as const) {
       this.#sockets.add(from);
       from.pipe(to);
       from.on('error', () => to.destroy()).on('close', () => this.#sockets.delete(from));

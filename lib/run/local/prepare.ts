@@ -83,7 +83,12 @@ function checkSize(scenario: Manifest<Scenario>, topology: Manifest<Topology>, l
  * Checks a scenario and its topology, and plans the run. An InputError names the file, the line and the field. A run
  * that is to reach real services needs the `rule` that says where load may go.
  */
-export function prepareRun(scenario: Manifest<Scenario>, manifests: Manifest[], limit: ProcessLimit, rule?: LoadRule): PreparedRun {
+export function prepareRun(
+  scenario: Manifest<Scenario>,
+  manifests: Manifest[],
+  limit: ProcessLimit,
+  rule?: LoadRule,
+): PreparedRun {
   const { namespace } = scenario.object.metadata;
   const name = scenario.object.spec.topology;
   const found = findNamed(ofKind(manifests, WalkTopology), scenario, name);

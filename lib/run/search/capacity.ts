@@ -175,8 +175,7 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
     if (rate >= lowest && !trials.some((trial) => Math.abs(trial.rate / rate - 1) < 0.2)) await tryRate(rate, seed);
   }
 
-  const loadsOf = (trial: Trial | undefined): NodeLoad[] =>
-    trial ? nodeLoadsOf(trial.results, nodes) : [];
+  const loadsOf = (trial: Trial | undefined): NodeLoad[] => (trial ? nodeLoadsOf(trial.results, nodes) : []);
   const [lightest] = trials.toSorted((a, b) => a.rate - b.rate);
   const warnings = (limit?.results.warnings ?? []).map((warning) => `at ${limit?.rate}/s: ${warning}`);
   if (lightest && !lightest.passed && lightest.rate < (estimate.interval?.low ?? 0) / 2) {
@@ -188,7 +187,10 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
   const [heavy, light] = [loadsOf(limit), loadsOf(lightest)];
   const isOutside = limit !== undefined && real.length > 0 && !standInsExplain(heavy, light, growthMs);
   if (isOutside && real.length > 1) warnings.push(`${NOT_A_STAND_IN}, so look at the real services: ${listed(real)}`);
-  const outside = real.length === 1 ? { node: real[0] as string, reason: `${NOT_A_STAND_IN}, and this is the only real service` } : undefined;
+  const outside =
+    real.length === 1
+      ? { node: real[0] as string, reason: `${NOT_A_STAND_IN}, and this is the only real service` }
+      : undefined;
   const bottleneck = isOutside ? outside : bottleneckOf(heavy, light);
   return {
     ...{ scenario: scenario.metadata.name, source: lightest?.source ?? '', thresholds, ...estimate, searches, limit },

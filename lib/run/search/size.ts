@@ -160,7 +160,9 @@ export async function findSize(manifests: Manifest[], options: SizeOptions): Pro
     notes.push('new pods are slow to answer their first requests, so a warmUp may help a short run');
   const loads = nodeLoadsOf(trial.results, nodes);
   const atLimit = Object.values(replicas).includes(maxReplicas);
-  const obstacle = atLimit ? `no node may have more than ${maxReplicas} replicas` : `more replicas no longer help${real.length > 0 ? ', perhaps because a real service is the limit' : ''}`;
+  const obstacle = atLimit
+    ? `no node may have more than ${maxReplicas} replicas`
+    : `more replicas no longer help${real.length > 0 ? ', perhaps because a real service is the limit' : ''}`;
   const { name, namespace } = topology.metadata;
   return {
     ...{ scenario: scenario.metadata.name, source: trial.source, thresholds, loadFactor, repeat },

@@ -81,7 +81,10 @@ export const autoscaledNames = (nodes: TopologyNode[]): string[] =>
   nodes.filter(({ autoscaling }) => autoscaling).map(({ name }) => name);
 
 /** The nodes whose replicas a search can set and whose work it can measure, and the names of the others. */
-export function nodesOfSearch({ topology }: PreparedRun, options: SearchOptions): { nodes: TopologyNode[]; real: string[] } {
+export function nodesOfSearch(
+  { topology }: PreparedRun,
+  options: SearchOptions,
+): { nodes: TopologyNode[]; real: string[] } {
   const all = topology.spec.nodes;
   const nodes = options.isSimulated ? all : standInsOf(topology.spec);
   return { nodes, real: all.filter((node) => !nodes.includes(node)).map(({ name }) => name) };

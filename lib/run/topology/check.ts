@@ -4,8 +4,8 @@ import { at, InputError } from '../../base/errors.ts';
 import { quantityValue } from '../../base/quantity.ts';
 import { parseScript } from '../../walk/script/parse.ts';
 import { destinationsOf, devicesOf } from '../../walk/script/script.ts';
-import { checkNoScriptSentTo } from './external.ts';
 import { checkHttpFields, checkLocalPorts } from './check-http.ts';
+import { checkNoScriptSentTo } from './external.ts';
 
 const SMALLEST_DEVICE = 4096;
 

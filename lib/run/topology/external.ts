@@ -75,10 +75,15 @@ export function externalEntry(
 }
 
 /** The external nodes that a rule applies to, each with the field that describes it. */
-export function ruledNodes({ spec }: Topology, file: TopologyFile): (HostPort & { name: string; field: string; rule: LoadRule })[] {
+export function ruledNodes(
+  { spec }: Topology,
+  file: TopologyFile,
+): (HostPort & { name: string; field: string; rule: LoadRule })[] {
   return spec.nodes.flatMap(({ name }, index) => {
     const { host = '', port = 0, external } = file.nodes[name] ?? {};
-    return external?.allowed ? { name, host, port, rule: external.allowed, field: `spec.nodes[${index}].external` } : [];
+    return external?.allowed
+      ? { name, host, port, rule: external.allowed, field: `spec.nodes[${index}].external` }
+      : [];
   });
 }
 

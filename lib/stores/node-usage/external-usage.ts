@@ -82,7 +82,9 @@ export function usageOf(containers: ContainerSamples[], request: ExternalUsageRe
   if (runningPods.some(lacksBase))
     return { ...incomplete('a pod was not scraped before the run, so its CPU time is unknown'), complete: true };
   const running = new Set(runningPods.map((pod) => pod.name));
-  const active = containers.filter(({ first, last, pod }) => last[0] > start && (first[0] < drained || running.has(pod)));
+  const active = containers.filter(
+    ({ first, last, pod }) => last[0] > start && (first[0] < drained || running.has(pod)),
+  );
   const cpuSeconds = active.reduce((sum, { before, last }) => sum + Math.max(0, last[1] - (before?.[1] ?? 0)), 0);
   const lifetimes = [...groupBy(active, ({ pod }) => pod).values()].map((own) => {
     const from = Math.max(start, Math.min(...own.map(({ first }) => first[0])));

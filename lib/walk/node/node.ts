@@ -41,7 +41,8 @@ export class Node {
 
   constructor(settings: NodeSettings) {
     this.#settings = settings;
-    this.#topology = settings.topologyPath === undefined ? undefined : this.#allowing(readTopologyFile(settings.topologyPath));
+    this.#topology =
+      settings.topologyPath === undefined ? undefined : this.#allowing(readTopologyFile(settings.topologyPath));
   }
 
   /** Starts the node, serves until `stop` resolves, and then drains. `report` is called with each event. */

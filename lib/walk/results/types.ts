@@ -138,7 +138,13 @@ export interface PodSeries {
 }
 
 /** What can produce the figures of a run. Every report states which of these it was. */
-export const FIGURE_SOURCES = ['Simulated', 'LocalStandIns', 'ClusterStandIns', 'LocalRealServices', 'ClusterRealServices'] as const;
+export const FIGURE_SOURCES = [
+  'Simulated',
+  'LocalStandIns',
+  'ClusterStandIns',
+  'LocalRealServices',
+  'ClusterRealServices',
+] as const;
 
 export type FigureSource = (typeof FIGURE_SOURCES)[number];
 

@@ -42,9 +42,15 @@ test('what is refused before a look-up is refused after any look-up', () => {
   const hosts = fc.subarray(['shop.test', '*.example.org', '192.0.2.0/24', 'api.test:81']);
   const addresses = fc.subarray(['127.0.0.1', '192.0.2.1', '198.51.100.1']);
   const names = fc.constantFrom('shop.test', 'a.example.org', 'api.test');
-  const property = fc.property(fc.constantFrom(machine, cluster), hosts, names, addresses, (place, list, name, found) => {
-    const rule = place(...list);
-    return !refusalBeforeLookUp(rule, name, 80) || loadRefusal(rule, name, 80, found) !== undefined;
-  });
+  const property = fc.property(
+    fc.constantFrom(machine, cluster),
+    hosts,
+    names,
+    addresses,
+    (place, list, name, found) => {
+      const rule = place(...list);
+      return !refusalBeforeLookUp(rule, name, 80) || loadRefusal(rule, name, 80, found) !== undefined;
+    },
+  );
   fc.assert(property, { seed: 1, numRuns: 300 });
 });

@@ -34,6 +34,8 @@ test('a Service that has no pods, a cluster IP or another name behind it leads n
 });
 
 test("the namespace's domain is the first entry of a pod's search path", () => {
-  expect(namespaceDomain('nameserver 192.0.2.9\nsearch shop.svc.k8s.example. svc.k8s.example\n')).toBe('shop.svc.k8s.example');
+  expect(namespaceDomain('nameserver 192.0.2.9\nsearch shop.svc.k8s.example. svc.k8s.example\n')).toBe(
+    'shop.svc.k8s.example',
+  );
   expect(() => namespaceDomain('search example.org\n')).toThrow('only from a pod');
 });

@@ -500,12 +500,14 @@ spec:
                     - Succeeded
                     - Failed
                 source:
-                  description: "Where the figures come from: a simulation, stand-ins on one machine, or stand-ins on a cluster."
+                  description: "Where the figures come from: a simulation, stand-ins on one machine or on a cluster, or a topology that has real services."
                   type: string
                   enum:
                     - Simulated
                     - LocalStandIns
                     - ClusterStandIns
+                    - LocalRealServices
+                    - ClusterRealServices
                 launchTime:
                   description: When the topology was ready and the Job of the clients was created.
                   type: string

@@ -71,17 +71,90 @@ spec:
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
                     - name
-                  description: The stand-in services.
+                  description: "The services: stand-ins, and real ones."
                   items:
                     type: object
                     required:
                       - name
+                    x-kubernetes-validations:
+                      - rule: "!has(self.external) || has(self.external.script) || !(has(self.replicas) || has(self.startupDelay) || has(self.threads) || has(self.maxQueueTime) || has(self.maxInFlight) || has(self.resources) || has(self.storage) || has(self.autoscaling) || has(self.routes))"
+                        message: "nothing is deployed for an external node, so replicas, startupDelay, threads, maxQueueTime, maxInFlight, resources, storage, autoscaling, routes apply only in a simulation: remove them, or add external.script"
+                      - rule: "!has(self.external) || !(self.expose || has(self.localPort) || has(self.log) || has(self.pod))"
+                        message: "nothing is deployed for an external node: remove expose, localPort, log and pod"
+                      - rule: "!has(self.external) || self.transport in ['TCP', 'HTTP']"
+                        message: "an external node takes HTTP: remove transport, and set external.scheme or an https:// URL for TLS"
+                      - rule: self.transport != 'UDP' || !(has(self.routes) || has(self.localPort))
+                        message: "routes and localPort do not work over UDP: set transport to HTTP"
                     properties:
                       name:
                         type: string
                         maxLength: 63
                         pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                         description: The name by which scripts and scenarios refer to the node. Its Kubernetes objects are named `<topology>-<name>`.
+                      external:
+                        description: Makes the node a real service, which takes HTTP requests. No pods are deployed for it.
+                        type: object
+                        x-kubernetes-validations:
+                          - rule: "[has(self.service), has(self.url)].filter(x, x).size() == 1"
+                            message: set exactly one of service, url
+                          - rule: has(self.service) == has(self.port)
+                            message: service and port go together; with url, write the port in the URL
+                          - rule: "!has(self.scheme) || has(self.service)"
+                            message: scheme belongs to service; with url, write the scheme in the URL
+                        properties:
+                          service:
+                            description: A Service of this namespace. It must have a selector. Requests are spread over its ready pods.
+                            type: string
+                            maxLength: 63
+                            pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                          port:
+                            description: The port of the Service, as its `spec.ports` lists it.
+                            type: integer
+                            minimum: 1
+                            maximum: 65535
+                          scheme:
+                            description: Whether the Service takes `HTTP`, the default, or `HTTPS`.
+                            type: string
+                            enum:
+                              - HTTP
+                              - HTTPS
+                          url:
+                            description: The address of the service, in place of `service`. Its path goes before the path of each request. Unless it names a Service of this namespace, its host must be in the chart's `allowedLoadHosts`. On one machine it must be loopback, or be named with `--allow-host`.
+                            type: string
+                            maxLength: 2048
+                            pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#]*)?$
+                          localUrl:
+                            description: The address to use in a run on one machine, in place of `service` or `url`. A cluster ignores it.
+                            type: string
+                            maxLength: 2048
+                            pattern: ^https?:\/\/[^\s/?#@\\]+(\/[^\s?#]*)?$
+                          protocol:
+                            description: The version of HTTP. The default is `HTTP1`, which is HTTP/1.1. `HTTP2` works with and without TLS.
+                            type: string
+                            enum:
+                              - HTTP1
+                              - HTTP2
+                          tls:
+                            description: The TLS settings for HTTPS.
+                            type: object
+                            properties:
+                              ca:
+                                description: The certificate authorities to trust instead of the system's, as PEM text.
+                                type: string
+                                maxLength: 65536
+                              serverName:
+                                description: The name that the server's certificate must hold. The default is the host of `url`, or `<service>.<namespace>.svc`.
+                                type: string
+                                maxLength: 253
+                                pattern: ^[-\w.]+$
+                              insecureSkipVerify:
+                                description: Accept the server's certificate without checking it.
+                                type: boolean
+                          script:
+                            description: The work that stands for one request in a simulation. Other runs ignore it.
+                            type: string
+                            minLength: 1
+                            maxLength: 65536
                       replicas:
                         description: A fixed number of pods. The default is one. It is ignored if `autoscaling` is set.
                         type: integer
@@ -493,6 +566,48 @@ spec:
                         default: false
                         description: Lets any caller reach the node, such as an Ingress or another load tool. Otherwise only the topology's own pods can.
                         type: boolean
+                      localPort:
+                        description: "On one machine, the port of 127.0.0.1 at which other programs reach the node. A cluster ignores it: there the port is 7891 of the Service `<topology>-<name>`."
+                        type: integer
+                        minimum: 1
+                        maximum: 65535
+                      routes:
+                        description: How the node answers plain HTTP requests, such as those of a real service. The first match is used.
+                        maxItems: 64
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            method:
+                              description: The method to match. The default is any method. A route for `GET` matches `HEAD` too.
+                              type: string
+                              maxLength: 32
+                              pattern: ^[A-Z][-A-Z]*$
+                            path:
+                              description: The path to match. `*` matches any text, including `/`. A request's query is ignored. The default is `"/*"`.
+                              type: string
+                              maxLength: 1024
+                              pattern: ^[/*][^\s?#]*$
+                            script:
+                              description: The work to do before the response is sent. The default is none.
+                              type: string
+                              minLength: 1
+                              maxLength: 65536
+                            status:
+                              description: The status of the response. If the script fails, the status is 500, 503 or 504 instead. The default is `200`.
+                              type: integer
+                              minimum: 200
+                              maximum: 599
+                            headers:
+                              description: The headers of the response.
+                              type: object
+                              additionalProperties:
+                                type: string
+                                maxLength: 8192
+                            body:
+                              description: The body of the response. The default is as many zero bytes as the script's REPLY gives, or none.
+                              type: string
+                              maxLength: 65536
                       pod:
                         description: Settings for this node's pods. They override the topology's `pod` settings.
                         type: object
