@@ -35,11 +35,11 @@ function centralProbability(angle: number, degrees: number): number {
 }
 
 /** How many standard errors a confidence interval reaches to each side, by Student's t distribution. */
-export function studentFactor(degreesOfFreedom: number): number {
+export function studentFactor(degreesOfFreedom: number, confidence = CONFIDENCE): number {
   let [low, high] = [0, Math.PI / 2];
   while (high - low > 1e-12) {
     const middle = (low + high) / 2;
-    if (centralProbability(middle, degreesOfFreedom) < CONFIDENCE) low = middle;
+    if (centralProbability(middle, degreesOfFreedom) < confidence) low = middle;
     else high = middle;
   }
   return Math.sqrt(degreesOfFreedom) * Math.tan(low);

@@ -1,3 +1,5 @@
+import type { FaultSchedule } from '../walk/node/faults/schedules.ts';
+import type { ObservedReplica } from './faults/progress.ts';
 import { setMaxListeners } from 'node:events';
 import { Conditions } from '../api/conditions.ts';
 import type { NodeFigures, ScenarioStatus } from '../api/kinds/scenario-status.ts';
@@ -98,6 +100,10 @@ export abstract class InProcessDriver implements RunDriver {
   async commitStart(): Promise<void> {
     const { startTime, endTime } = this.#status;
     this.#background = this.duringLoad(secondsOf(startTime), secondsOf(endTime), this.#loadOver.signal);
+  }
+
+  async sendFaults(name: string, schedule: FaultSchedule): Promise<ObservedReplica[]> {
+    return this.nodes.find(({ spec }) => spec.name === name)?.sendFaults(schedule) ?? [];
   }
 
   async saveResult(details: RunDetails): Promise<undefined> {

@@ -1,3 +1,4 @@
+import { checkFault } from './faults/plan.ts';
 import { type ConfigMapContent, fileInConfigMap } from '../api/config-map-file.ts';
 import type { TraceSource } from '../api/fields/trace-source.ts';
 import type { ScenarioSpec } from '../api/kinds/scenario.ts';
@@ -155,6 +156,17 @@ function checkThresholds({ thresholds = [], requests }: ScenarioSpec): string[] 
   return thresholds;
 }
 
+/** Checks the faults, and returns notes on them. */
+function checkFaults(input: PlanInput, load: Load): string[] {
+  const { spec } = input.scenario;
+  const isExternal = (name: string): boolean => {
+    nodeOf(input, name);
+    return input.topology?.nodes.some((node) => node.name === name && 'external' in node) ?? false;
+  };
+  const run = { loadSeconds: durationOf(load), warmUp: parseDuration(spec.warmUp ?? '0s'), isExternal };
+  return (spec.faults ?? []).flatMap((fault, index) => checkFault(fault, index, run));
+}
+
 /** Checks a scenario against its topology, and makes the plan that its clients run. Errors name the field. */
 export function packRun(input: PlanInput): PackedRun {
   const { metadata, spec } = input.scenario;
@@ -182,7 +194,7 @@ export function packRun(input: PlanInput): PackedRun {
     topology: { version: 1, nodes: Object.fromEntries([...reached].map((name) => [name, nodeOf(input, name)])) },
     series: { ...series, scenario: metadata.name },
     thresholds: checkThresholds(spec),
-    notes,
+    notes: [...notes, ...checkFaults(input, load)],
   };
   return { plan, packed: at('spec', () => encodePlan(plan)) };
 }

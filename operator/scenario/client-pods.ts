@@ -14,6 +14,8 @@ import { runTarget } from './run-objects.ts';
 const INDEX_ANNOTATION = 'batch.kubernetes.io/job-completion-index';
 const CALL_DEADLINE_MS = 3000;
 
+export const adminUrl = (address: string): string => `http://${isIPv6(address) ? `[${address}]` : address}:${ADMIN_PORT}`;
+
 /** The oldest pod of each index. A later pod is a replacement, and its share of the load may have been sent already. */
 function firstPods(pods: Pod[]): Map<number, Pod> {
   const created = (pod: Pod): number => secondsOf(pod.metadata.creationTimestamp);
@@ -28,8 +30,7 @@ async function observe(index: number, pod: Pod | undefined, runId: string, token
   const problem = podProblemOf(pod);
   if (problem) return { index, createdAt, problem };
   if (!address) return { index, createdAt, problem: { kind: 'Waiting', message: `pod ${name} has no address yet` } };
-  const host = isIPv6(address) ? `[${address}]` : address;
-  const control = new ClientControl(`http://${host}:${ADMIN_PORT}`, token, CALL_DEADLINE_MS);
+  const control = new ClientControl(adminUrl(address), token, CALL_DEADLINE_MS);
   try {
     const state = await control.state();
     if (state.runId !== runId || state.index !== index) throw new Error('another client answers at its address');

@@ -1,3 +1,6 @@
+import type { ObservedReplica } from '../../lib/run/faults/progress.ts';
+import type { FaultSchedule } from '../../lib/walk/node/faults/schedules.ts';
+import { foreignFaultWarnings, sendFaultsToPods } from './faults.ts';
 import { CONFIG_MAPS, EVENTS } from '../../lib/api/built-in.ts';
 import type { Scenario } from '../../lib/api/kinds/scenario.ts';
 import { RESULT_KEY } from '../../lib/api/kinds/scenario-status.ts';
@@ -119,6 +122,14 @@ export class ClusterDriver implements RunDriver {
     await this.#reconciliation.save();
   }
 
+  sendFaults(node: string, schedule: FaultSchedule): Promise<ObservedReplica[]> {
+    return sendFaultsToPods(this.#dependencies, this.#scenario, node, schedule);
+  }
+
+  saveStatus(): Promise<void> {
+    return this.#reconciliation.save();
+  }
+
   async saveResult(details: RunDetails): Promise<{ name: string }> {
     const configMap = resultConfigMap(this.#scenario, encodeStoredRun(details));
     await this.#dependencies.context.client.apply(CONFIG_MAPS, configMap).catch((error: unknown) => {
@@ -141,7 +152,9 @@ export class ClusterDriver implements RunDriver {
   }
 
   async readNodes(query: NodeQuery): Promise<NodeReport> {
-    return readNodeReport(this.#dependencies, this.#scenario, query, await this.#listExternalPods());
+    const report = await readNodeReport(this.#dependencies, this.#scenario, query, await this.#listExternalPods());
+    const foreign = foreignFaultWarnings(this.#dependencies, this.#scenario, query.start, query.end);
+    return { ...report, warnings: [...foreign, ...report.warnings] };
   }
 
   async #listExternalPods(): Promise<ExternalPods> {

@@ -1,3 +1,4 @@
+import { affectsFaultsOf, withdrawFaults } from './faults.ts';
 import { findCondition } from '../../lib/api/conditions.ts';
 import { type Scenario, WalkScenario } from '../../lib/api/kinds/scenario.ts';
 import { messageOf } from '../../lib/base/errors.ts';
@@ -63,7 +64,7 @@ function advance(
 
 export const scenarioController = defineController(WalkScenario, (context, enqueue) => {
   const dependencies = dependenciesOf(context);
-  const scenarios = context.caches.of(WalkScenario);
+  const { scenarios } = dependencies;
   const memoryByUid = new Map<string | undefined, RunMemory>();
   dependencies.topologies.onChange(({ metadata: { namespace, name } }) => {
     for (const { metadata, spec, status = {} } of scenarios.list(namespace)) {
@@ -73,6 +74,14 @@ export const scenarioController = defineController(WalkScenario, (context, enque
   // A run may finish before its Job appears in the cache. The Job must still be deleted when it does appear.
   dependencies.jobs.onChange(({ metadata: { namespace, ownerReferences } }, { before }) => {
     if (!before && ownerReferences?.[0]) enqueue({ namespace, name: ownerReferences[0].name });
+  });
+  // A new pod must hear of a run's faults before it gets its first request.
+  dependencies.pods.onChange((pod) => {
+    for (const scenario of scenarios.list(pod.metadata.namespace).filter((one) => affectsFaultsOf(one, pod))) {
+      const memory = memoryByUid.get(scenario.metadata.uid);
+      if (memory) memory.tracker.faultsDueAt = 0;
+      enqueue(scenario.metadata);
+    }
   });
 
   return {
@@ -97,6 +106,8 @@ export const scenarioController = defineController(WalkScenario, (context, enque
       reconciliation.requeueAfter(await advance(dependencies, reconciliation, memory));
       if (isFinished(status)) announceEnd(dependencies, reconciliation);
     },
-    forget: ({ metadata }) => void memoryByUid.delete(metadata.uid),
+    forget(scenario): void {
+      if (memoryByUid.delete(scenario.metadata.uid)) void withdrawFaults(dependencies, scenario);
+    },
   };
 });

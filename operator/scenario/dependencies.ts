@@ -8,7 +8,7 @@ import {
   PODS,
   type Pod,
 } from '../../lib/api/built-in.ts';
-import type { Scenario, ScenarioSpec } from '../../lib/api/kinds/scenario.ts';
+import { type Scenario, type ScenarioSpec, WalkScenario } from '../../lib/api/kinds/scenario.ts';
 import type { ScenarioStatus } from '../../lib/api/kinds/scenario-status.ts';
 import { standInsOf, type Topology, WalkTopology } from '../../lib/api/kinds/topology.ts';
 import { MANAGED_SELECTOR } from '../../lib/api/labels.ts';
@@ -21,8 +21,8 @@ import type { Cache } from '../kube/cache.ts';
 import type { OperatorContext } from '../kube/context.ts';
 import type { Reconciliation } from '../kube/reconciliation.ts';
 import { type SeriesLabeler, seriesLabeler } from '../shared/pods/series-labels.ts';
+import { type RunTokens, runTokens } from '../shared/tokens.ts';
 import type { ExternalPods } from './external-pods.ts';
-import { type RunTokens, runTokens } from './token.ts';
 
 export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus>;
 
@@ -39,6 +39,7 @@ export interface RunMemory {
 /** What the scenario controller's files share. */
 export interface Dependencies {
   context: OperatorContext;
+  scenarios: Cache<Scenario>;
   topologies: Cache<Topology>;
   deployments: Cache<Deployment>;
   hpas: Cache<Hpa>;
@@ -55,6 +56,7 @@ export function dependenciesOf(context: OperatorContext): Dependencies {
   const managed = { labelSelector: MANAGED_SELECTOR };
   return {
     context,
+    scenarios: caches.of(WalkScenario),
     topologies: caches.of(WalkTopology),
     deployments: caches.of(DEPLOYMENTS, managed),
     hpas: caches.of(HPAS, managed),

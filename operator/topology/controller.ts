@@ -1,3 +1,5 @@
+import { FaultSigner } from '../../lib/walk/node/faults/commands.ts';
+import { runTokens } from '../shared/tokens.ts';
 import { PODS } from '../../lib/api/built-in.ts';
 import { findCondition } from '../../lib/api/conditions.ts';
 import { type Scenario, WalkScenario } from '../../lib/api/kinds/scenario.ts';
@@ -34,6 +36,7 @@ function isRunning(scenario: Scenario | undefined): boolean {
 export const topologyController = defineController(WalkTopology, (context, enqueue) => {
   const { client, caches } = context;
   const applier = topologyApplier(context, enqueue);
+  const tokenOf = runTokens(client, context.settings.namespace);
   const pods = caches.of(PODS, { labelSelector: MANAGED_SELECTOR });
   const seriesOf = seriesLabeler(caches, (namespace) => {
     for (const { metadata } of caches.of(WalkTopology).list(namespace)) enqueue(metadata);
@@ -95,7 +98,8 @@ export const topologyController = defineController(WalkTopology, (context, enque
       const topology = reconciliation.resource;
       checkTopology(topology.spec);
       const file = topologyFileOf(topology, seriesOf(topology), loadRuleOf(context.settings));
-      const configMap = configMapOf(topology, file);
+      const faultKey = new FaultSigner(await tokenOf(topology.metadata.uid ?? '')).publicKey;
+      const configMap = configMapOf(topology, { ...file, faultKey });
       try {
         const tls = await ensureTlsSecret(client, topology);
         if (tls) reconciliation.requeueAfter(RECHECK_SECONDS.certificates);

@@ -1,3 +1,4 @@
+import { faultResult, faultStatus } from '../fields/faults.ts';
 import { z } from 'zod';
 import { FIGURE_SOURCES } from '../../walk/results/types.ts';
 import { statusFields, timestamp } from '../fields/common.ts';
@@ -106,6 +107,7 @@ const results = z.object({
     .array(nodeFigures)
     .optional()
     .describe('What each node did, according to the datasource. A figure that the datasource lacks is left out.'),
+  faults: z.array(faultResult).optional().describe('When each fault of the spec really lasted, and how the system recovered.'),
   partial: z.boolean().optional().describe('True when the run was aborted or a client was lost.'),
   warnings: z
     .array(z.string())
@@ -138,6 +140,7 @@ export const scenarioStatus = z.object({
     })
     .optional()
     .describe('The progress of the load. It is updated every few seconds.'),
+  faults: z.array(faultStatus).optional().describe('How far each fault of the spec has come.'),
   results: results.optional().describe('The merged result of all clients.'),
   resultRef: z
     .object({ name: z.string().describe('A ConfigMap that the scenario owns.') })

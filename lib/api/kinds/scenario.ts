@@ -1,3 +1,4 @@
+import { faultsSchema } from '../fields/faults.ts';
 import { z } from 'zod';
 import {
   dataKey,
@@ -102,6 +103,7 @@ const fixedFields = {
   )
     .optional()
     .describe('Files that distributions replay.'),
+  faults: faultsSchema.optional().describe('Delays, errors and crashes that stand-ins suffer during the run.'),
   thresholds: z
     .array(z.string().max(256))
     .max(64)

@@ -1,3 +1,4 @@
+import { describeSkippedFault, faultResultsOf, faultWarnings } from '../faults/results.ts';
 import { parseDuration } from '../../base/duration.ts';
 import { messageOf } from '../../base/errors.ts';
 import { secondsOf, timeText } from '../../base/timestamps.ts';
@@ -29,7 +30,10 @@ function recordFigures({ scenario, status, tracker }: RunContext, { result, pods
   const losses = result.clients.reported < result.clients.expected ? tracker.describeLosses() : [];
   const outages = outagesOf({ result, pods: pods.length > 0 ? pods : tracker.replicas.series });
   const isWarmUpIgnored = !result.warmUp && parseDuration(scenario.spec.warmUp ?? '0s') > 0;
-  status.results = resultsOf(result, [...outages, ...losses, ...(isWarmUpIgnored ? [WARM_UP_IGNORED] : [])]);
+  const warnings = [...outages, ...losses, ...faultWarnings(status.faults), ...(isWarmUpIgnored ? [WARM_UP_IGNORED] : [])];
+  status.results = resultsOf(result, warnings);
+  const isClosedLoop = scenario.spec.load.closedLoop !== undefined;
+  if (status.faults) status.results.faults = faultResultsOf(status.faults, { ...result, isClosedLoop });
   status.endTime = timeText(result.startedAtMs / 1000 + result.startedLate + result.duration);
   const sent = sumCounts([status.results, result.warmUp ?? []].flat());
   status.progress = progressOf(sent, result.duration, status.plannedSeconds);
@@ -57,6 +61,8 @@ function judgeRun(run: RunContext, details: RunDetails, { nodes, warnings: added
   const warnings = [...(results.warnings ?? []), ...shedWarnings(nodes), ...added];
   status.results = { ...results, nodes, warnings: warnings.length > 0 ? warnings : undefined };
   const ending = endingOf(details.result, scenario.spec.thresholds, driver.abortRequest()?.by);
+  const skipped = ending.passed && describeSkippedFault(status.faults);
+  if (skipped) return failRun(run, 'FaultNotApplied', skipped);
   return finishRun(run, { ...ending, message: [ending.message, ...outagesOf(details)].join('; ') });
 }
 

@@ -1,3 +1,5 @@
+import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
+import type { ObservedReplica } from '../faults/progress.ts';
 import type { Conditions } from '../../api/conditions.ts';
 import type { Scenario } from '../../api/kinds/scenario.ts';
 import type { NodeFigures, ScenarioStatus } from '../../api/kinds/scenario-status.ts';
@@ -72,6 +74,10 @@ export interface RunDriver {
   beforeStart?(): Promise<void>;
   /** Called once the status holds the start time. No client is told of that time unless this call succeeds. */
   commitStart(clients: ObservedClient[]): Promise<void>;
+  /** Sends a schedule to every replica of a stand-in. A replica that cannot be reached has a `problem`. */
+  sendFaults(node: string, schedule: FaultSchedule): Promise<ObservedReplica[]>;
+  /** Stores the status now, if the run can outlive this process. No replica is killed unless this call succeeds. */
+  saveStatus?(): Promise<void>;
   /** Stores the merged result, and returns its name if it is kept apart from the scenario. */
   saveResult(details: RunDetails): Promise<{ name: string } | undefined>;
   /** The result that `saveResult` stored, if it is still there. */

@@ -1,3 +1,4 @@
+import { advanceFaults } from './faults.ts';
 import pLimit from 'p-limit';
 import { parseDuration } from '../../base/duration.ts';
 import { messageOf } from '../../base/errors.ts';
@@ -67,14 +68,19 @@ export async function follow(run: RunContext): Promise<number> {
   if (tracker.details) return storeResult(run, tracker.details);
   const { runPoll, silence } = driver.timing;
   tracker.replicas.record(driver.now() - secondsOf(status.startTime), driver.replicaCounts());
-  const clients = (await driver.clients()).map((client) => giveUpIfUnstoppable(run, client));
   const aborting = driver.abortRequest() !== undefined;
+  // The faults come first, so that a client that is slow to answer does not delay a kill.
+  const faultsDueAt = await advanceFaults(run, aborting || driver.now() >= secondsOf(status.endTime));
+  const clients = (await driver.clients()).map((client) => giveUpIfUnstoppable(run, client));
   const secondsLeft = secondsOf(status.endTime) - driver.now();
   const silenceAllowed = aborting || secondsLeft <= 0 ? silence.afterLoad : silence.duringLoad;
   const remaining = tracker.remainingClients(clients, silenceAllowed, driver.now());
   const unfinished = remaining.filter(({ state }) => state?.phase !== 'Finished');
   tracker.recordCounts(clients);
-  if (unfinished.length === 0) return collect(run, remaining);
+  if (unfinished.length === 0) {
+    await advanceFaults(run, true);
+    return collect(run, remaining);
+  }
 
   // A client has no start time if the command did not reach it, or if the operator died before sending it.
   const toStop = unfinished.filter((client) => mustStop(run, client));
@@ -86,5 +92,6 @@ export async function follow(run: RunContext): Promise<number> {
   if (elapsed.length > 0) status.progress = progressOf(tracker.counts, Math.max(...elapsed), status.plannedSeconds);
   const silent = unfinished.find(({ problem }) => problem)?.problem?.message ?? [];
   conditions.reconciling('Running', [SENDING_MESSAGE, tracker.describeLosses(), silent].flat().join('; '));
-  return aborting || Math.abs(secondsLeft) < runPoll ? runPoll / 4 : runPoll;
+  const pause = aborting || Math.abs(secondsLeft) < runPoll ? runPoll / 4 : runPoll;
+  return Math.min(pause, Math.max(0, faultsDueAt - driver.now()));
 }

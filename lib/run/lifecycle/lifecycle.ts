@@ -1,3 +1,4 @@
+import { advanceFaults } from './faults.ts';
 import type { ScenarioStatus } from '../../api/kinds/scenario-status.ts';
 import { messageOf } from '../../base/errors.ts';
 import { failRun } from '../verdict.ts';
@@ -37,6 +38,8 @@ export async function advanceRun(run: RunContext): Promise<number> {
   } catch (error) {
     const limit = driver.abortRequest() ? RETRY_SECONDS_WHEN_ABORTING : RETRY_SECONDS;
     if (tracker.failing.elapsed('step', driver.now()) < limit) throw error;
+    // If this fails too, the replicas drop the faults by themselves when their schedules expire.
+    await advanceFaults(run, true).catch(() => {});
     return failRun(run, 'RunError', `the run was given up after ${limit}s of errors: ${messageOf(error)}`);
   }
 }

@@ -36,6 +36,10 @@ export class RunTracker {
   readonly failing = new Timers<'save' | 'step'>();
   /** The merged result, once it has been collected. */
   details: RunDetails | undefined;
+  /** When the faults next need a step, in epoch seconds. A driver sets it to 0 when a replica may be new. */
+  faultsDueAt = 0;
+  /** Every replica has confirmed that the run's faults are taken back. */
+  areFaultsWithdrawn = false;
   readonly #silent = new Timers<number>();
   readonly #counts = new Map<number, Counts>();
 

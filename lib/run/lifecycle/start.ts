@@ -1,3 +1,4 @@
+import { whyFaultsCannotStart } from './faults.ts';
 import { parseDuration } from '../../base/duration.ts';
 import { InputError, messageOf } from '../../base/errors.ts';
 import { timeText } from '../../base/timestamps.ts';
@@ -60,6 +61,17 @@ async function startClients(run: RunContext, clients: ObservedClient[]): Promise
   return 0;
 }
 
+/** A run whose faults cannot reach their replicas would only waste its load. */
+async function startIfFaultsCanBeSent(run: RunContext, clients: ObservedClient[], waited: number): Promise<number> {
+  const problem = await whyFaultsCannotStart(run);
+  if (!problem) return startClients(run, clients);
+  const message = `the faults cannot be applied, because ${problem}`;
+  if (waited >= parseDuration(run.scenario.spec.startTimeout))
+    return failRun(run, 'FaultNotApplied', `no load was sent: ${message}`);
+  run.conditions.reconciling('WaitingForTopology', message);
+  return run.driver.timing.clientPoll;
+}
+
 /** A client cannot connect to a node without replicas, and its own error names only an address. */
 function describeEmptyNodes({ driver }: RunContext, clients: ObservedClient[]): string {
   if (!clients.some(({ state }) => state?.phase === 'Connecting')) return '';
@@ -75,7 +87,7 @@ export async function waitForClients(run: RunContext): Promise<number> {
   const clients = await driver.clients();
   const waited = secondsSince(run, status.launchTime);
   const decision = decideStart(clients, waited, parseDuration(scenario.spec.startTimeout));
-  if (decision.action === 'start') return startClients(run, clients);
+  if (decision.action === 'start') return startIfFaultsCanBeSent(run, clients, waited);
   const emptyNodes = describeEmptyNodes(run, clients);
   if (decision.action === 'wait') {
     conditions.reconciling('WaitingForClients', decision.message + emptyNodes);

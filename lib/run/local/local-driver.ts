@@ -1,3 +1,4 @@
+import { FaultSigner } from '../../walk/node/faults/commands.ts';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { FigureSource } from '../../walk/results/types.ts';
@@ -47,7 +48,8 @@ export class LocalDriver extends InProcessDriver {
     const warn = (message: string): void => void this.warnings.push(message);
     this.source = hasExternals(prepared.topology) ? 'LocalRealServices' : 'LocalStandIns';
     this.#settings = settings;
-    this.#topology = new LocalTopology(prepared.topology, prepared.topologyFile, { folder, program, onChange, warn });
+    const host = { folder, program, onChange, warn, signer: new FaultSigner(prepared.token) };
+    this.#topology = new LocalTopology(prepared.topology, prepared.topologyFile, host);
     this.nodes = this.#topology.nodes;
   }
 

@@ -1,3 +1,5 @@
+import type { FaultSigner } from '../../walk/node/faults/commands.ts';
+import { NodeControl } from '../faults/node-control.ts';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TopologyNode, TopologySpec } from '../../api/kinds/topology.ts';
@@ -19,6 +21,7 @@ export interface LocalHost {
   /** Called when the addresses, the number of replicas or a floor have changed. */
   onChange(): void;
   warn(message: string): void;
+  signer: FaultSigner;
 }
 
 export interface LocalNodeSettings extends LocalHost {
@@ -60,7 +63,8 @@ export class LocalNode extends RunningNode<LocalReplica> {
       '--drain-delay',
       DRAIN_DELAY,
     ];
-    const replica = new LocalReplica(`a process of the node ${this.spec.name}`, args, program);
+    const controlAt = (url: string): NodeControl => new NodeControl(url, this.spec.name, this.#settings.signer);
+    const replica = new LocalReplica(`a process of the node ${this.spec.name}`, args, program, controlAt);
     replica.ready.then(onChange, () => {});
     void replica.process.ended.then((how) => {
       rmSync(storageFolder, { recursive: true, force: true });

@@ -1,3 +1,5 @@
+import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
+import type { NodeControl } from '../faults/node-control.ts';
 import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -24,11 +26,14 @@ export class LocalReplica extends RunningReplica {
   readonly ready: Promise<void>;
   address: string | undefined;
   #adminPort: number | undefined;
+  #control: NodeControl | undefined;
+  #schedule: FaultSchedule | undefined;
 
-  constructor(label: string, args: string[], program: string) {
+  /** `controlAt` is given the URL of the process's admin port. */
+  constructor(label: string, args: string[], program: string, controlAt: (url: string) => NodeControl) {
     super(epochSeconds());
     this.process = new KubewalkProcess(label, args, program);
-    this.ready = this.#start();
+    this.ready = this.#start(controlAt);
     void this.process.ended.then(() => {
       this.endedAt = epochSeconds();
     });
@@ -46,6 +51,15 @@ export class LocalReplica extends RunningReplica {
     }
   }
 
+  async sendFaults(schedule: FaultSchedule): Promise<FaultReport | undefined> {
+    this.#schedule = schedule;
+    return this.#control?.send(schedule);
+  }
+
+  crash(): void {
+    void this.process.stop('SIGKILL');
+  }
+
   /**
    * Stops the replica gracefully. A draining node waits for one last scrape before it exits, so it is scraped until
    * then. Waiting for the HPA's next sync instead would keep the process idle, or miss its last requests.
@@ -58,10 +72,13 @@ export class LocalReplica extends RunningReplica {
     }
   }
 
-  async #start(): Promise<void> {
+  async #start(controlAt: (url: string) => NodeControl): Promise<void> {
     type Listening = { ports: number[]; adminPort: number };
     const { ports, adminPort } = await this.process.outputLine<Listening>(({ event }) => event === 'listening');
     this.#adminPort = adminPort;
+    this.#control = controlAt(`http://127.0.0.1:${adminPort}`);
+    // Callers learn the address only after this, so no request escapes a fault. A failure shows in the next step of the run.
+    if (this.#schedule) await this.sendFaults(this.#schedule).catch(() => {});
     await this.process.outputLine(({ event }) => event === 'ready');
     this.address = `127.0.0.1:${ports[0]}`;
     this.readyAt = epochSeconds();

@@ -1,3 +1,4 @@
+import { type FaultReport, type FaultSchedule, FaultSchedules } from '../../walk/node/faults/schedules.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { parseDuration } from '../../base/duration.ts';
 import type { RequestMeter } from '../../walk/node/interpreter/job-dependencies.ts';
@@ -69,6 +70,7 @@ export class SimulatedReplica extends RunningReplica {
   readonly #simulation: Simulation;
   readonly #events: ReplicaEvents;
   readonly #meter = new CountingMeter();
+  readonly #schedules = new FaultSchedules();
   #cpu: VirtualCpu | undefined;
   #process: VirtualReplica | undefined;
 
@@ -91,6 +93,23 @@ export class SimulatedReplica extends RunningReplica {
     const counters = { requests: served + shedCount, cpu, totalSeconds, ownSeconds, served };
     this.latest = { time: this.#simulation.time.now(), counters, wasReady: this.isServing };
     return true;
+  }
+
+  async sendFaults(schedule: FaultSchedule): Promise<FaultReport> {
+    const gaps = this.#schedules.receive(schedule, this.#simulation.runtime.clock.epochMs());
+    this.#applyFaults();
+    return {
+      processId: `${this.name}@${this.createdAt}`,
+      readyAtMs: this.readyAt === undefined ? undefined : 1000 * this.readyAt,
+      firstRequestMs: this.#process?.faults.firstRequestMs,
+      gaps,
+    };
+  }
+
+  crash(): void {
+    this.#process?.kill();
+    this.endedAt = this.#simulation.time.now();
+    this.#events.ended(this);
   }
 
   /** As in a pod, the process waits for the drain delay, and then for its requests until the drain timeout. */
@@ -127,7 +146,12 @@ export class SimulatedReplica extends RunningReplica {
       topology,
       settings: { maxInFlight, joinTimeout: NODE_DEFAULTS.joinTimeout },
     });
+    this.#applyFaults();
     this.readyAt = time.now();
     this.#events.ready();
+  }
+
+  #applyFaults(): void {
+    if (this.#process) this.#process.faults.windows = this.#schedules.windowsAfter(this.#simulation.runtime.clock.epochMs());
   }
 }

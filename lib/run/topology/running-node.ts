@@ -1,3 +1,6 @@
+import { messageOf } from '../../base/errors.ts';
+import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
+import type { ObservedReplica } from '../faults/progress.ts';
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import type { NodeQuery } from '../lifecycle/driver.ts';
@@ -21,6 +24,8 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
   readonly #retiredLifetimes: Pick<RunningReplica, 'startedAt' | 'endedAt'>[] = [];
   #retiredCounters = countersFrom(() => 0);
   #requestsAtEndOfLoad: number | undefined;
+  #faultSchedule: FaultSchedule | undefined;
+  #replicasNamed = 0;
 
   /** `onChange` is called when the number of replicas or the floor has changed. */
   constructor(spec: TopologyNode, now: () => number, onChange: () => void) {
@@ -49,7 +54,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
     const { active } = this;
     const leaving = active.slice(count);
     for (const replica of leaving) replica.removedAt = this.#now();
-    for (let present = active.length; present < count; present++) this.replicas.push(this.createReplica());
+    for (let present = active.length; present < count; present++) this.#addReplica();
     this.#onChange();
     for (const replica of leaving) void replica.drain();
   }
@@ -57,6 +62,20 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
   setFloor(floor: number): void {
     this.floor = floor;
     this.#onChange();
+  }
+
+  /** Sends a schedule to every replica, including those that are draining and those that start later. */
+  sendFaults(schedule: FaultSchedule): Promise<ObservedReplica[]> {
+    this.#faultSchedule = schedule;
+    const observe = async (replica: Replica): Promise<ObservedReplica> => {
+      const answer = await replica.sendFaults(schedule).then(
+        (report) => ({ report }),
+        (error: unknown) => ({ problem: messageOf(error) }),
+      );
+      return { name: replica.name, isReady: replica.isServing, ...answer, crash: () => this.#crash(replica) };
+    };
+    const latestByName = new Map(this.replicas.map((replica) => [replica.name, replica]));
+    return Promise.all([...latestByName.values()].filter(({ endedAt }) => endedAt === undefined).map(observe));
   }
 
   /** Reads the metrics of every replica. It returns false if one of them does not answer. */
@@ -99,5 +118,23 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
     this.#retiredCounters = countersFrom((name) => this.#retiredCounters[name] + counted[name]);
     this.#retiredLifetimes.push({ startedAt, endedAt });
     this.replicas.splice(this.replicas.indexOf(replica), 1);
+  }
+
+  #addReplica(name = `${this.spec.name}-${this.#replicasNamed++}`): void {
+    const replica = this.createReplica();
+    replica.name = name;
+    this.replicas.push(replica);
+    // A schedule that is lost here is sent again by the next step of the run.
+    if (this.#faultSchedule) replica.sendFaults(this.#faultSchedule).catch(() => {});
+  }
+
+  /** Kills a replica and starts it again. Its counters are read first, so that the node's figures keep its work. */
+  async #crash(replica: Replica): Promise<void> {
+    await replica.scrape();
+    if (replica.removedAt !== undefined) return;
+    replica.removedAt = this.#now();
+    replica.crash();
+    this.#addReplica(replica.name);
+    this.#onChange();
   }
 }

@@ -1,3 +1,4 @@
+import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import { countersFrom, type NodeCounters } from './counters.ts';
 
 /** What one scrape of a replica's metrics gave. */
@@ -9,6 +10,8 @@ export interface MetricsSample {
 
 /** A replica of a local or simulated run. It plays the part that a pod plays in a cluster. Times are epoch seconds. */
 export abstract class RunningReplica {
+  /** A replica that replaces a killed one takes over its name, as a restarted container stays in its pod. */
+  name = '';
   readonly createdAt: number;
   /** When the replica's process starts. Its replica-seconds count from then, as they do on a cluster. */
   readonly startedAt: number;
@@ -39,6 +42,12 @@ export abstract class RunningReplica {
 
   /** Reads the replica's metrics into `latest`. It returns false if the replica should be serving but does not answer. */
   abstract scrape(): Promise<boolean>;
+
+  /** Gives the replica its faults. One that cannot take them yet does so before it serves, and has no report. */
+  abstract sendFaults(schedule: FaultSchedule): Promise<FaultReport | undefined>;
+
+  /** Ends the replica at once, so that its connections break. */
+  abstract crash(): void;
 
   /** Stops the replica once it has finished its requests. */
   abstract drain(): Promise<void> | void;

@@ -1,3 +1,5 @@
+import { FAULTS_PATH } from './faults/commands.ts';
+import type { FaultEndpoint } from './faults/endpoint.ts';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -10,9 +12,10 @@ export interface AdminPages {
   ready(): boolean;
   metrics(): string;
   scraped(): void;
+  faults: Pick<FaultEndpoint, 'handle'>;
 }
 
-/** Starts the HTTP server for the probes and `/metrics`, and returns its port. */
+/** Starts the HTTP server for the probes, `/metrics` and a run's faults, and returns its port. */
 export async function serveAdmin(
   place: { host: string | undefined; port: number },
   pages: AdminPages,
@@ -22,6 +25,8 @@ export async function serveAdmin(
     const path = request.url?.split('?', 1)[0];
     if (path === '/metrics')
       response.setHeader('content-type', METRICS_CONTENT_TYPE).end(pages.metrics(), pages.scraped);
+    else if (path === FAULTS_PATH && request.method === 'POST')
+ pages.faults.handle(request, response).catch(() => response.destroy());
     else if (path === '/healthz' || (path === '/readyz' && pages.ready())) response.end('ok\n');
     else if (path === '/readyz') response.writeHead(503).end('not ready\n');
     else response.writeHead(404).end('try /metrics, /readyz or /healthz\n');

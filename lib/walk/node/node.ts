@@ -1,3 +1,5 @@
+import { FaultEndpoint } from './faults/endpoint.ts';
+import type { FaultWindow } from './faults/injector.ts';
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -38,6 +40,8 @@ export class Node {
   #topology: TopologyFile | undefined;
   #threads: ThreadHandle[] = [];
   #phase: 'starting' | 'ready' | 'draining' = 'starting';
+  #readyAtMs: number | undefined;
+  #faultWindows: FaultWindow[] = [];
 
   constructor(settings: NodeSettings) {
     this.#settings = settings;
@@ -61,11 +65,14 @@ export class Node {
       });
       this.#followTopology();
       if (await Promise.race([sleep(settings.startupDelay * 1000, true), stop.then(() => false)])) {
+        // Faults may have arrived before the threads existed.
+        await this.#setFaults(this.#faultWindows);
         await allowingCollection(() => {
           collectGarbage();
           return Promise.all(this.#threads.map((thread) => thread.call('start')));
         });
         this.#phase = 'ready';
+        this.#readyAtMs = Date.now();
         report({ event: 'ready' });
       }
       await stop;
@@ -91,7 +98,19 @@ export class Node {
         );
       },
       scraped: () => this.#lastScrape.scraped(),
+      faults: new FaultEndpoint({
+        name: this.#settings.name,
+        publicKey: () => this.#topology?.faultKey,
+        readyAtMs: () => this.#readyAtMs,
+        setWindows: (windows) => this.#setFaults(windows),
+      }),
     });
+  }
+
+  async #setFaults(windows: FaultWindow[]): Promise<number | undefined> {
+    this.#faultWindows = windows;
+    const firstRequests = await Promise.all(this.#threads.map((thread) => thread.call('setFaults', windows)));
+    return firstRequests.filter((time) => time !== undefined).sort((a, b) => a - b)[0];
   }
 
   /**

@@ -38,6 +38,8 @@ export interface TopologyFile {
   /** The text of the files that those scripts' distributions name. */
   files?: Record<string, string>;
   series?: SeriesLabels;
+  /** The public key with which a run's faults must be signed. Without it, the node takes no faults. */
+  faultKey?: string;
 }
 
 export const EMPTY_TOPOLOGY: TopologyFile = { version: 1, nodes: {} };

@@ -1,3 +1,4 @@
+import type { FaultInjector } from '../node/faults/injector.ts';
 import type { Engine } from '../node/interpreter/engine.ts';
 import type { Clock } from '../system/time/clock.ts';
 import type { ChannelEvents, ChannelSettings, ReplicaChannel } from '../transport/channels/channel.ts';
@@ -29,6 +30,7 @@ interface Service {
 
 /** Controls a replica that was added to a virtual network. */
 export interface VirtualReplica {
+  readonly faults: FaultInjector;
   /** Whether the replica has a request in progress, or a caller that is still connected. */
   isInUse(): boolean;
   /** Asks callers to move to other replicas, as SIGTERM does. The replica goes on serving. */
@@ -66,6 +68,7 @@ export class VirtualNetwork implements Network {
     service.ready.add(host);
     this.#scheduleDiscovery(service);
     return {
+      faults: engine.faults,
       isInUse: () => engine.inFlight > 0 || connections.size > 0,
       drain: () => {
         service.ready.delete(host);

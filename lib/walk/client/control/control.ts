@@ -1,4 +1,4 @@
-import { type IncomingMessage, request } from 'node:http';
+import { callAdminPort } from './admin-call.ts';
 import { messageOf } from '../../../base/errors.ts';
 import { decodeClientResult, MAX_RESULT_BYTES } from '../../results/encoding.ts';
 import type { ClientResult, Counts } from '../../results/types.ts';
@@ -80,27 +80,11 @@ export class ClientControl {
     return JSON.parse((await this.#call(method, path, MAX_ANSWER_BYTES, this.#deadlineMs)).toString());
   }
 
-  async #call(method: string, path: string, limit: number, deadlineMs: number): Promise<Buffer> {
-    const signal = AbortSignal.timeout(deadlineMs);
-    const options = { method, signal, agent: false, headers: { authorization: `Bearer ${this.#token}` } };
-    const chunks: Buffer[] = [];
-    let status = 0;
-    try {
-      const response = await new Promise<IncomingMessage>((resolve, reject) =>
-        request(new URL(path, this.#baseUrl), options, resolve).on('error', reject).end(),
-      );
-      status = response.statusCode ?? 0;
-      let size = 0;
-      for await (const chunk of response) {
-        size += chunk.length;
-        if (size > limit) throw new Error(`its answer is over ${limit} bytes`);
-        chunks.push(chunk);
-      }
-    } catch (error) {
-      const why = signal.aborted ? `no answer within ${deadlineMs} ms` : messageOf(error);
-      throw new Error(`the client at ${this.#baseUrl}: ${why}`);
-    }
-    const body = Buffer.concat(chunks);
+  async #call(method: string, path: string, maxBytes: number, deadlineMs: number): Promise<Buffer> {
+    const call = { method, headers: { authorization: `Bearer ${this.#token}` }, maxBytes, deadlineMs };
+    const { status, body } = await callAdminPort(new URL(path, this.#baseUrl), call).catch((error: unknown) => {
+      throw new Error(`the client at ${this.#baseUrl}: ${messageOf(error)}`);
+    });
     if (status === 200) return body;
     throw new ControlError(status, `the client at ${this.#baseUrl} refused: ${body.toString('utf8', 0, 200).trim()}`);
   }

@@ -1,3 +1,4 @@
+import { FaultInjector } from '../faults/injector.ts';
 import { ProgramCost } from '../../script/cost.ts';
 import type { Clock } from '../../system/time/clock.ts';
 import { DeadlineQueue } from '../../system/time/deadlines.ts';
@@ -47,6 +48,7 @@ export class Engine implements JobDependencies {
   readonly destinations: Destinations;
   readonly joins: Joins;
   readonly clients: ClientDirectory;
+  readonly faults: FaultInjector;
   /** While this is false, as during `--startup-delay`, every request is shed. */
   started = true;
   inFlight = 0;
@@ -70,6 +72,7 @@ export class Engine implements JobDependencies {
     this.destinations = new Destinations(caller, options.topology, settings.peers ?? []);
     this.joins = new Joins(this.clock, threads, settings.joinTimeout);
     this.clients = new ClientDirectory(threads);
+    this.faults = new FaultInjector(runtime);
   }
 
   /** Stops the engine as a killed process stops: its connections close, and its requests send nothing more. */
@@ -90,7 +93,7 @@ export class Engine implements JobDependencies {
       this.reject(request, source, Status.overloaded, 'the node has too many requests in flight');
     } else {
       this.inFlight++;
-      new Runner(new Job(request, source, this, weight, arrivedAt), request.program).run();
+      new Runner(new Job(request, source, this, weight, arrivedAt), this.faults.apply(request.program)).run();
     }
   }
 

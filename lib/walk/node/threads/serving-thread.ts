@@ -1,3 +1,4 @@
+import type { FaultWindow } from '../faults/injector.ts';
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf } from '../../../base/errors.ts';
@@ -64,6 +65,11 @@ export class ServingThread implements ThreadApi {
   setTopology(topology: TopologyFile): void {
     this.#engine.destinations.setTopology(topology);
     this.#scripts.setTopology(topology);
+  }
+
+  setFaults(windows: FaultWindow[]): number | undefined {
+    this.#engine.faults.windows = windows;
+    return this.#engine.faults.firstRequestMs;
   }
 
   announceDrain(): void {

@@ -1,3 +1,4 @@
+import type { FaultWindow } from '../faults/injector.ts';
 import type { LogSettings } from '../../../base/log.ts';
 import type { Address } from '../../wire/address.ts';
 import type { TopologyFile } from '../topology-file.ts';
@@ -15,6 +16,8 @@ export interface ThreadApi {
   listen(binds: Address[]): Promise<number[]>;
   start(): void;
   setTopology(topology: TopologyFile): void;
+  /** Replaces the thread's faults, and returns when it admitted its first request, if it has. */
+  setFaults(windows: FaultWindow[]): number | undefined;
   announceDrain(): void;
   /** Resolves when no connection and no request is left. */
   finish(): Promise<void>;

@@ -4,14 +4,15 @@ import { isApiError } from '../kube/api-error.ts';
 import type { KubeClient } from '../kube/client.ts';
 
 /**
- * Returns the token that controls a run's clients. The token is derived from a key in the operator's own namespace, so
- * it need not be stored anywhere that the scenario's author could read.
+ * Returns the secret of a resource: for a scenario, the token that controls its clients, and for a topology, the key
+ * that signs its faults. It is derived from a key in the operator's own namespace, so it need not be stored anywhere
+ * that the resource's author could read.
  */
-export type RunTokens = (runUid: string) => Promise<string>;
+export type RunTokens = (uid: string) => Promise<string>;
 
 export function runTokens(client: KubeClient, namespace: string): RunTokens {
   const metadata = { namespace, name: 'kubewalk-key' };
-  let key: string | undefined;
+  let key: Promise<string> | undefined;
 
   async function readOrCreateKey(): Promise<string> {
     const stored = await client.get(SECRETS, metadata);
@@ -27,8 +28,12 @@ export function runTokens(client: KubeClient, namespace: string): RunTokens {
     );
   }
 
-  return async (runUid) => {
-    key ??= await readOrCreateKey();
-    return createHmac('sha256', key).update(runUid).digest('hex');
+  return async (uid) => {
+    // Concurrent reconciles share one read, and a read that failed is made again.
+    key ??= readOrCreateKey().catch((error: unknown) => {
+      key = undefined;
+      throw error;
+    });
+    return createHmac('sha256', await key).update(uid).digest('hex');
   };
 }
