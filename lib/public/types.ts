@@ -99,10 +99,26 @@ export interface RequestFigures {
   latencyMs?: LatencyFigures | undefined;
 }
 
+/** What became of one of a scenario's faults. Times are in seconds after the start of the load. */
+export interface FaultFigures {
+  node: string;
+  description: string;
+  /** When the fault really began. It is absent if it never did. */
+  startSeconds?: number | undefined;
+  endSeconds?: number | undefined;
+  recovery: {
+    outcome: 'Recovered' | 'NotRecovered' | 'NoEffect' | 'Unknown';
+    /** How long the system took to recover, from the end of a delay or of errors, or from a crash. */
+    seconds?: number | undefined;
+    message: string;
+  };
+}
+
 /** The figures of a run. They are the same as `status.results` of the finished WalkScenario. */
 export interface RunFigures extends RequestFigures {
   /** The figures of each request of the scenario. */
   requests: (RequestFigures & { name: string })[];
+  faults?: FaultFigures[] | undefined;
   /** True when the run was aborted or a client was lost. */
   partial?: boolean | undefined;
   /** Problems that may affect the figures. Read them before you act on the result. */

@@ -1,12 +1,12 @@
-import type { FaultSchedule } from '../walk/node/faults/schedules.ts';
-import type { ObservedReplica } from './faults/progress.ts';
 import { setMaxListeners } from 'node:events';
 import { Conditions } from '../api/conditions.ts';
 import type { NodeFigures, ScenarioStatus } from '../api/kinds/scenario-status.ts';
 import { messageOf } from '../base/errors.ts';
 import { secondsOf } from '../base/timestamps.ts';
 import type { RequestListener } from '../walk/client/request-log.ts';
+import type { FaultSchedule } from '../walk/node/faults/schedules.ts';
 import type { FigureSource, RunDetails } from '../walk/results/types.ts';
+import type { ObservedReplica } from './faults/progress.ts';
 import type { FinishedRun } from './finished-run.ts';
 import type { ObservedClient } from './lifecycle/clients.ts';
 import type { LaunchState, NodeQuery, NodeReport, RunContext, RunDriver, RunTiming } from './lifecycle/driver.ts';

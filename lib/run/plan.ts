@@ -1,4 +1,3 @@
-import { checkFault } from './faults/plan.ts';
 import { type ConfigMapContent, fileInConfigMap } from '../api/config-map-file.ts';
 import type { TraceSource } from '../api/fields/trace-source.ts';
 import type { ScenarioSpec } from '../api/kinds/scenario.ts';
@@ -26,6 +25,7 @@ import { parseScript } from '../walk/script/parse.ts';
 import { clientRepliersOf, destinationsOf, devicesOf, type Script } from '../walk/script/script.ts';
 import { checkFitsTransports } from '../walk/transport/check-script.ts';
 import { checkNoScriptSentTo } from './topology/external.ts';
+import { checkFault } from './faults/plan.ts';
 
 const MAX_FILE_BYTES = 2 << 20;
 

@@ -14,7 +14,8 @@ import { runTarget } from './run-objects.ts';
 const INDEX_ANNOTATION = 'batch.kubernetes.io/job-completion-index';
 const CALL_DEADLINE_MS = 3000;
 
-export const adminUrl = (address: string): string => `http://${isIPv6(address) ? `[${address}]` : address}:${ADMIN_PORT}`;
+export const adminUrl = (address: string): string =>
+  `http://${isIPv6(address) ? `[${address}]` : address}:${ADMIN_PORT}`;
 
 /** The oldest pod of each index. A later pod is a replacement, and its share of the load may have been sent already. */
 function firstPods(pods: Pod[]): Map<number, Pod> {

@@ -1,6 +1,3 @@
-import type { ObservedReplica } from '../../lib/run/faults/progress.ts';
-import type { FaultSchedule } from '../../lib/walk/node/faults/schedules.ts';
-import { foreignFaultWarnings, sendFaultsToPods } from './faults.ts';
 import { CONFIG_MAPS, EVENTS } from '../../lib/api/built-in.ts';
 import type { Scenario } from '../../lib/api/kinds/scenario.ts';
 import { RESULT_KEY } from '../../lib/api/kinds/scenario-status.ts';
@@ -8,6 +5,7 @@ import { epochSeconds } from '../../lib/base/clock.ts';
 import { InputError } from '../../lib/base/errors.ts';
 import { secondsOf, timeText } from '../../lib/base/timestamps.ts';
 import { counted } from '../../lib/base/wording.ts';
+import type { ObservedReplica } from '../../lib/run/faults/progress.ts';
 import type { ObservedClient } from '../../lib/run/lifecycle/clients.ts';
 import {
   type LaunchState,
@@ -20,6 +18,7 @@ import {
 import type { ReplicaCount } from '../../lib/run/lifecycle/replica-history.ts';
 import { FileError } from '../../lib/run/plan.ts';
 import { hasExternals } from '../../lib/run/topology/external.ts';
+import type { FaultSchedule } from '../../lib/walk/node/faults/schedules.ts';
 import { decodeStoredRun, encodeStoredRun } from '../../lib/walk/results/encoding.ts';
 import type { FigureSource, RunDetails } from '../../lib/walk/results/types.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
@@ -33,6 +32,7 @@ import {
   topologyOf,
 } from './dependencies.ts';
 import { ExternalPods } from './external-pods.ts';
+import { foreignFaultWarnings, sendFaultsToPods } from './faults.ts';
 import { launchClients } from './launch.ts';
 import { readNodeReport } from './node-report.ts';
 import { resultConfigMap, resultTarget, runTarget } from './run-objects.ts';

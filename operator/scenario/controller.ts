@@ -1,4 +1,3 @@
-import { affectsFaultsOf, withdrawFaults } from './faults.ts';
 import { findCondition } from '../../lib/api/conditions.ts';
 import { type Scenario, WalkScenario } from '../../lib/api/kinds/scenario.ts';
 import { messageOf } from '../../lib/base/errors.ts';
@@ -9,6 +8,7 @@ import { defineController } from '../kube/controller.ts';
 import { cleanUp } from './clean-up.ts';
 import { ClusterDriver } from './cluster-driver.ts';
 import { type Dependencies, dependenciesOf, type RunMemory, type ScenarioReconciliation } from './dependencies.ts';
+import { affectsFaultsOf, withdrawFaults } from './faults.ts';
 import { runTarget } from './run-objects.ts';
 
 const DASHBOARD_MARGIN_MS = 30_000;

@@ -28,11 +28,17 @@ export function affectsFaultsOf(scenario: Scenario, pod: Pod): boolean {
   return isSending && (spec.faults ?? []).some(({ node }) => isPodOf(scenario, node, pod));
 }
 
-async function sendToPod(pod: Pod, node: string, schedule: FaultSchedule, signer: FaultSigner): Promise<ObservedReplica> {
+async function sendToPod(
+  pod: Pod,
+  node: string,
+  schedule: FaultSchedule,
+  signer: FaultSigner,
+): Promise<ObservedReplica> {
   const { metadata, status } = pod;
   const { name, deletionTimestamp } = metadata;
   if (!status?.podIP || podProblemOf(pod)) return { name, isReady: false };
-  const isReady = !deletionTimestamp && !!status.conditions?.some((one) => one.type === 'Ready' && one.status === 'True');
+  const isReady =
+    !deletionTimestamp && !!status.conditions?.some((one) => one.type === 'Ready' && one.status === 'True');
   const control = new NodeControl(adminUrl(status.podIP), node, signer);
   try {
     const report = await control.send(schedule);
@@ -67,7 +73,12 @@ export async function withdrawFaults(dependencies: Dependencies, scenario: Scena
 }
 
 /** Faults hit every request of a node, so a run is warned of those that other runs had on its topology. */
-export function foreignFaultWarnings({ scenarios }: Dependencies, scenario: Scenario, start: number, end: number): string[] {
+export function foreignFaultWarnings(
+  { scenarios }: Dependencies,
+  scenario: Scenario,
+  start: number,
+  end: number,
+): string[] {
   const { metadata, spec } = scenario;
   return scenarios.list(metadata.namespace).flatMap((other) => {
     if (other.metadata.uid === metadata.uid || other.spec.topology !== spec.topology) return [];

@@ -34,6 +34,8 @@ export function runTokens(client: KubeClient, namespace: string): RunTokens {
       key = undefined;
       throw error;
     });
-    return createHmac('sha256', await key).update(uid).digest('hex');
+    return createHmac('sha256', await key)
+      .update(uid)
+      .digest('hex');
   };
 }

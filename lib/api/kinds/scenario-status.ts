@@ -1,7 +1,7 @@
-import { faultResult, faultStatus } from '../fields/faults.ts';
 import { z } from 'zod';
 import { FIGURE_SOURCES } from '../../walk/results/types.ts';
 import { statusFields, timestamp } from '../fields/common.ts';
+import { faultResult, faultStatus } from '../fields/faults.ts';
 
 const percentile = (share: string): z.ZodNumber =>
   z.number().describe(`The time that ${share} of the samples did not exceed.`);
@@ -107,7 +107,10 @@ const results = z.object({
     .array(nodeFigures)
     .optional()
     .describe('What each node did, according to the datasource. A figure that the datasource lacks is left out.'),
-  faults: z.array(faultResult).optional().describe('When each fault of the spec really lasted, and how the system recovered.'),
+  faults: z
+    .array(faultResult)
+    .optional()
+    .describe('When each fault of the spec really lasted, and how the system recovered.'),
   partial: z.boolean().optional().describe('True when the run was aborted or a client was lost.'),
   warnings: z
     .array(z.string())

@@ -1,4 +1,3 @@
-import { faultsSchema } from '../fields/faults.ts';
 import { z } from 'zod';
 import {
   dataKey,
@@ -10,6 +9,7 @@ import {
   shortName,
   withRules,
 } from '../fields/common.ts';
+import { faultsSchema } from '../fields/faults.ts';
 import { podSettingsSchema, resourcesSchema } from '../fields/pod-settings.ts';
 import { configMapKeyFields, traceSourceSchema } from '../fields/trace-source.ts';
 import { defineKind, type ResourceOf } from '../kind.ts';

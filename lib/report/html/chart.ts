@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import { groupBy } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import type { Interval } from '../../base/statistics.ts';
 import { formatMoment, formatNumber } from './format.ts';
@@ -27,6 +28,18 @@ interface XPlace {
   label: string;
 }
 
+/** A shaded stretch of the x axis. */
+export interface ChartBand {
+  from: number;
+  until: number;
+  /** The legend names each kind of band once. */
+  kind: string;
+  colour: Colour;
+  /** It is written above the chart. If the next band leaves no room for it, `shortLabel` is written instead. */
+  label: string;
+  shortLabel?: string;
+}
+
 export interface Chart {
   /** What the y axis measures, with its unit. */
   title: string;
@@ -38,6 +51,8 @@ export interface Chart {
   xTicks?: XPlace[];
   /** Vertical lines to draw across the chart, each with a label. */
   xMarks?: XPlace[];
+  /** For an `elapsed` axis with an `xRange`. */
+  bands?: ChartBand[];
   /** Give several charts the same range to line up their x axes. */
   xRange?: [number, number];
   /** `auto` is linear, or logarithmic if a few high values would flatten all the others. */
@@ -50,6 +65,8 @@ export interface Chart {
 }
 
 const WIDTHS = { full: 1040, half: 490, narrow: 350 };
+const MARGINS = { left: 48, right: 18 };
+const LABEL_PIXELS_PER_CHARACTER = 6.6;
 const MAX_TOOLTIPS = 120;
 const ROUND_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200, 86_400];
 
@@ -125,6 +142,25 @@ function verticalMarks({ xMarks }: Chart): Plot.Markish {
   );
 }
 
+function bandMarks({ bands = [], xRange: [first, last] = [0, 1] }: Chart, width: number): Plot.Markish {
+  const pixelsPerUnit = (width - MARGINS.left - MARGINS.right) / (last - first);
+  const sorted = bands.toSorted((a, b) => a.from - b.from);
+  const labelOf = (band: ChartBand): string => {
+    const next = sorted[sorted.indexOf(band) + 1];
+    const room = ((next?.from ?? last) - band.from) * pixelsPerUnit + (next ? -4 : MARGINS.right);
+    return [band.label, band.shortLabel].find((text) => text && text.length * LABEL_PIXELS_PER_CHARACTER <= room) ?? '';
+  };
+  return [...groupBy(bands, ({ kind }) => kind)].map(([kind, group]) => {
+    const fill = cssColour(group[0].colour);
+    return [
+      Plot.rect(group, { x1: 'from', x2: 'until', fill, fillOpacity: 0.13, className: `band-${kind}` }),
+      // The line keeps a very short band visible.
+      Plot.ruleX(group, { x: 'from', stroke: fill, strokeOpacity: 0.5 }),
+      Plot.text(group, { x: 'from', text: labelOf, frameAnchor: 'top', textAnchor: 'start', dy: -15, fill }),
+    ];
+  });
+}
+
 /** Invisible strips whose tooltips show the values under the pointer. The browser's own tooltips need no script. */
 function tooltips(chart: Chart, lines: ChartPoint[][], width: number): Plot.Markish {
   const places = lines.reduce((a, b) => (b.length > a.length ? b : a)).map(([at]) => at);
@@ -169,14 +205,15 @@ function draw(chart: Chart, width: number): Html {
     document: parseHTML('<html></html>').document,
     width,
     height,
-    marginLeft: 48,
-    marginRight: 18,
-    marginTop: 14,
+    marginLeft: MARGINS.left,
+    marginRight: MARGINS.right,
+    marginTop: chart.bands?.length ? 20 : 14,
     marginBottom: chart.xAxis === 'time' ? 36 : chart.xLabel ? 42 : 24,
     style: { fontSize: '12px' },
     x: { label: null, tickSize: 4, ...xScale(chart, highestOf(known.map(([at]) => at)), width) },
     y: { label: null, tickSize: 0, grid: true, ...y },
     marks: [
+      bandMarks(chart, width),
       chart.series.map((series, n) => intervalBars(series, cssColour(series.colour ?? colourAt(n)), bottom)),
       verticalMarks(chart),
       chart.series.map((series, n) => seriesMarks(series, lines[n] ?? [], cssColour(series.colour ?? colourAt(n)))),
@@ -221,7 +258,8 @@ export function lineChart(given: Chart): Html {
   ).filter(Number.isFinite);
   if (values.length === 0) return note(`${given.title}: no data.`);
   const chart = given.yAxis === 'auto' ? withAutoScale(given, values.sort()) : given;
-  const keys = chart.series.map(({ label, colour, look = 'line' }, index) => {
+  const kinds = new Map(chart.bands?.map(({ kind, colour }) => [kind, { label: kind, colour, look: 'area' }]));
+  const keys = [...chart.series, ...kinds.values()].map(({ label, colour, look = 'line' }, index) => {
     const paint = cssColour(colour ?? colourAt(index));
     return html`<span><i class="key ${look}" style="color:${paint}"></i>${label}</span>`;
   });

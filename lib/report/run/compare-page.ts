@@ -18,6 +18,7 @@ import { type Content, type Html, html } from '../html/html.ts';
 import { heading, list, note, page, section, sideBySide, table, verdict } from '../html/page.ts';
 import { colourAt, cssColour } from '../html/style.ts';
 import { type Curve, lacksArrivalTimes, overTime, percentileCurve, podCurve, throughputCurve } from './curves.ts';
+import { faultBands, recoveryCell } from './faults.ts';
 import { footer, NO_ARRIVAL_TIMES, NO_CURVES, sentence, TIME_NOTE, verdictBadge } from './page-parts.ts';
 import { serviceGraph } from './service-graph.ts';
 import { callsOf, type ServiceFigures, servicesOf, totalOf } from './services.ts';
@@ -112,7 +113,7 @@ function verdictPart(runs: FinishedRun[]): Html {
 function warningsOf(all: ComparedRun[]): string[] {
   const [first] = all;
   return all.flatMap(({ run, results }) => {
-    const differences = (['load', 'warmUp', 'requests'] as const).filter(
+    const differences = (['load', 'warmUp', 'requests', 'faults'] as const).filter(
       (field) => !isDeepStrictEqual(run.scenario.spec[field], first?.run.scenario.spec[field]),
     );
     const unlike: string[] = [];
@@ -127,6 +128,19 @@ function warningsOf(all: ComparedRun[]): string[] {
   });
 }
 
+function recoveryRows(all: ComparedRun[]): Content[][] {
+  const count = Math.max(...all.map(({ results }) => results?.faults?.length ?? 0));
+  return Array.from({ length: count }, (_, index) => [
+    `Fault ${index + 1}`,
+    ...all.map(({ results }) => {
+      const fault = results?.faults?.[index];
+      return fault
+        ? [html`<small>${fault.description} on ${fault.node}</small> `, recoveryCell(fault.recovery)]
+        : NO_DATA;
+    }),
+  ]);
+}
+
 function figuresPart(all: ComparedRun[]): Html {
   const known = (value: number | undefined, format: (known: number) => string): string =>
     value === undefined ? NO_DATA : format(value);
@@ -137,6 +151,7 @@ function figuresPart(all: ComparedRun[]): Html {
       ['Run', ...runHeads(all)],
       [
         ...measureRows(all, MEASURES),
+        ...recoveryRows(all),
         ['Duration', ...all.map(({ results }) => known(results?.durationSeconds, formatDuration))],
         ['Started', ...all.map(({ run }) => html`<span class="wrap">${known(startOf(run), formatMoment)}</span>`)],
       ],
@@ -150,9 +165,14 @@ function curvesPart(runs: FinishedRun[]): Content {
   );
   if (withCurves.length === 0) return note(NO_CURVES);
   const end = Math.max(...withCurves.map(({ stored }) => stored.result.duration + stored.result.startedLate));
+  // The charts mark the faults of the first run that has any. Each run has its own recovery, which the table gives.
+  const bands = faultBands(
+    runs.map(figuresOf).find((results) => results?.faults?.length),
+    false,
+  );
   const chart = (title: string, curve: (stored: RunDetails) => Curve, settings: Partial<Chart>, step = false): Html => {
     const series = withCurves.map(({ label, colour, stored }) => ({ label, colour, step, ...curve(stored) }));
-    return lineChart({ title, series, xAxis: 'elapsed', xRange: [0, end], ...settings });
+    return lineChart({ title, series, xAxis: 'elapsed', xRange: [0, end], bands, ...settings });
   };
   return [
     section(
@@ -176,6 +196,7 @@ function curvesPart(runs: FinishedRun[]): Content {
       chart('Latency, ms', ({ result }) => percentileCurve(result), {
         xAxis: 'nines',
         xRange: undefined,
+        bands: [],
         yAxis: 'auto',
       }),
     ),

@@ -5,6 +5,7 @@ import type { RequestSummary } from '../../walk/results/summary.ts';
 import { failuresText } from '../../walk/results/thresholds.ts';
 import type { PodSeries, RunDetails } from '../../walk/results/types.ts';
 import { textTable } from '../text-table.ts';
+import { faultLines } from './faults.ts';
 import { stageLabel } from './page-parts.ts';
 
 const CHART_WIDTH = 60;
@@ -112,6 +113,7 @@ export function resultText(run: FinishedRun): string {
     results && stageTable(results),
     results?.nodes && nodeTable(results.nodes),
     stored && scalingChart(stored),
+    results && faultLines(results),
     results?.warnings?.map((warning) => `warning: ${warning}`).join('\n'),
     verdictLine(run, scenario.metadata.name),
   ];

@@ -10,6 +10,7 @@ import { type Content, type Html, html } from '../html/html.ts';
 import { heading, list, note, page, section, shareBar, sideBySide, table, tiles, verdict } from '../html/page.ts';
 import { colourAt } from '../html/style.ts';
 import { lacksArrivalTimes, overTime, percentileCurve, podCurve, throughputCurve } from './curves.ts';
+import { faultBands, faultsPart } from './faults.ts';
 import {
   factsOf,
   footer,
@@ -99,7 +100,8 @@ function podSeries(pods: PodSeries[], duration: number): ChartSeries[] {
 }
 
 function overTimePart(run: FinishedRun, result: RunResult, pods: PodSeries[]): Html {
-  const shared = { xAxis: 'elapsed', xRange: [0, result.duration + result.startedLate] as [number, number] } as const;
+  const xRange: [number, number] = [0, result.duration + result.startedLate];
+  const shared = { xAxis: 'elapsed', xRange, bands: faultBands(figuresOf(run)) } as const;
   const latency: ChartSeries[] = (['p99', 'p90', 'p50'] as const).map((name, index) => ({
     label: name,
     ...overTime(result, (point) => point.latencyMs?.[name]),
@@ -277,6 +279,7 @@ export function runPage(run: FinishedRun): string {
     results && [
       headline(results, services),
       stored ? overTimePart(run, stored.result, stored.pods) : note(NO_CURVES),
+      faultsPart(results),
       sideBySide(stored && percentilePart(stored.result), costPart(services, results)),
       timePart(run, services, results),
       requestsPart(results),

@@ -15,6 +15,7 @@ import {
 import { formatNumber, NO_DATA } from '../html/format.ts';
 import { servicesOf, totalOf } from '../run/services.ts';
 import { textTable } from '../text-table.ts';
+import { outcomesText, type RepeatedFault, repeatedFaultsOf } from './faults.ts';
 
 interface SweepFigure {
   title: string;
@@ -47,6 +48,7 @@ export interface SweepRow {
   /** False if the scenario has no thresholds. */
   judged: boolean;
   figures: Estimates;
+  faults?: RepeatedFault[] | undefined;
   warnings: string[];
 }
 
@@ -86,30 +88,46 @@ export function sweepRowsOf(runs: FinishedRun[]): SweepRow[] {
       passed: verdicts.filter(({ passed }) => passed).length,
       judged: (first.scenario.spec.thresholds ?? []).length > 0,
       figures: estimatesOf(complete),
+      faults: repeatedFaultsOf(complete.map(({ results }) => results)),
       warnings: warnings.map((text) => `${variantOf(first)}: ${text}`),
     };
   });
 }
 
 /** Writes a mean with half the width of its interval, such as `12.3 ± 0.4`. */
-export function estimateText(estimates: Estimates, name: SweepFigureName): string {
-  const { factor = 1 }: SweepFigure = SWEEP_FIGURES[name];
-  const { mean, interval } = estimates[name] ?? {};
+function meanText(estimate: MeanEstimate | undefined, factor = 1): string {
+  const { mean, interval } = estimate ?? {};
   if (mean === undefined) return NO_DATA;
   const margin = interval && Number((factor * (interval.high - mean)).toPrecision(2));
   return `${formatNumber(factor * mean)}${margin === undefined ? '' : ` ± ${formatNumber(margin < 1e-9 ? 0 : margin)}`}`;
 }
 
+export function estimateText(estimates: Estimates, name: SweepFigureName): string {
+  const { factor }: SweepFigure = SWEEP_FIGURES[name];
+  return meanText(estimates[name], factor);
+}
+
+const recoveryText = (fault: RepeatedFault | undefined): string =>
+  fault && !fault.recoverySeconds ? outcomesText(fault) : meanText(fault?.recoverySeconds);
+
 /** The table of a sweep, with its header as the first row. */
 export function sweepTable(rows: SweepRow[]): string[][] {
   const paths = Object.keys(rows[0]?.settings ?? {});
+  const faultIndexes = [...Array(Math.max(0, ...rows.map(({ faults }) => faults?.length ?? 0))).keys()];
   return [
-    ['scenario', ...paths, 'passed', ...FIGURE_NAMES.map((name) => SWEEP_FIGURES[name].title)],
-    ...rows.map(({ scenario, settings, runs, passed, judged, figures }) => [
+    [
+      'scenario',
+      ...paths,
+      'passed',
+      ...FIGURE_NAMES.map((name) => SWEEP_FIGURES[name].title),
+      ...faultIndexes.map((index) => `fault ${index + 1} recovery s`),
+    ],
+    ...rows.map(({ scenario, settings, runs, passed, judged, figures, faults }) => [
       scenario,
       ...paths.map((path) => String(settings[path]).replaceAll('\n', '\\n')),
       judged || passed < runs ? `${passed} of ${runs}` : 'not judged',
       ...FIGURE_NAMES.map((name) => estimateText(figures, name)),
+      ...faultIndexes.map((index) => recoveryText(faults?.[index])),
     ]),
   ];
 }

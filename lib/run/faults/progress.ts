@@ -111,7 +111,9 @@ function chooseVictims(replicas: ObservedReplica[], count: number, others: Fault
   return replicas
     .toSorted((a, b) => readyAt(a) - readyAt(b))
     .flatMap(({ name, isReady, report }) =>
-      isReady && report?.readyAtMs !== undefined && !chosen.has(report.processId) ? { replica: name, processId: report.processId } : [],
+      isReady && report?.readyAtMs !== undefined && !chosen.has(report.processId)
+        ? { replica: name, processId: report.processId }
+        : [],
     )
     .slice(0, count);
 }

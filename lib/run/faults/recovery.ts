@@ -140,7 +140,9 @@ function judge(run: RecoveryInput, fault: FaultTimes, all: FaultTimes[], parts: 
  */
 export function recoveryOf(run: RecoveryInput, fault: FaultTimes, faults: FaultTimes[]): Recovery {
   // A fault that lasts for the whole load is part of the system against which the other faults are measured.
-  const timed = faults.filter(({ start, end, isKill }) => isKill || start > SAME_MOMENT || end < run.duration - SAME_MOMENT);
+  const timed = faults.filter(
+    ({ start, end, isKill }) => isKill || start > SAME_MOMENT || end < run.duration - SAME_MOMENT,
+  );
   if (!timed.includes(fault)) return unknown('it lasted for the whole load');
   const parts = divide(run, lowestOf(timed.map(({ start }) => start)));
   if (parts.baseline.length < FEWEST_BASELINE_PERIODS) {

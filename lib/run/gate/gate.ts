@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Group, groupBy, lowestOf } from '../../base/collections.ts';
 import { InputError } from '../../base/errors.ts';
-import { listed } from '../../base/wording.ts';
+import { counted, listed } from '../../base/wording.ts';
+import { lastsThroughout } from '../faults/plan.ts';
+import { faultName } from '../faults/results.ts';
 import { type FinishedRun, figuresOf, sourceTextOf, variantOf } from '../finished-run.ts';
 import { estimateChange, type FigureChange } from './change.ts';
 import { type ComparedFigure, comparedFigure, type RelativeThreshold } from './relative-threshold.ts';
@@ -60,9 +62,20 @@ function tailWarning({ figure: { name, percent, request } }: RelativeThreshold, 
   ];
 }
 
+/** Names the faults from which the base always recovered, and from which a new run did not. */
+function lostRecoveries(base: RunSet, next: RunSet): string[] {
+  const failures = ({ runs }: RunSet, index: number): number =>
+    runs.filter((run) => figuresOf(run)?.faults?.[index]?.recovery.outcome === 'NotRecovered').length;
+  return (next.runs.map(figuresOf)[0]?.faults ?? []).flatMap((fault, index) =>
+    failures(next, index) > 0 && failures(base, index) === 0
+      ? `${next.label} did not recover from ${faultName(fault, index)} in ${failures(next, index)} of ${counted(next.runs.length, 'run')}, which never happened to ${base.label}`
+      : [],
+  );
+}
+
 function warningsOf(base: RunSet, next: RunSet, figures: FigureComparison[]): string[] {
   const [before, after] = [base.runs[0], next.runs[0]] as [FinishedRun, FinishedRun];
-  const differences = (['load', 'warmUp'] as const).filter(
+  const differences = (['load', 'warmUp', 'faults'] as const).filter(
     (field) => !isDeepStrictEqual(before.scenario.spec[field], after.scenario.spec[field]),
   );
   const errors = figures.find(({ figure }) => figure.name === 'errorRate');
@@ -78,6 +91,11 @@ function warningsOf(base: RunSet, next: RunSet, figures: FigureComparison[]): st
       'more requests fail than before, and failed requests do not count in latency: add the threshold "errorRate < +1%"',
     unestimated.length > 0 &&
       `the runs were saved without batches for ${listed(unestimated.map(({ figure }) => figure.name))}, so noise was not taken into account: repeat the runs`,
+    ...lostRecoveries(base, next),
+    [base, next].some(
+      ({ runs }) => runs.length === 1 && runs[0]?.scenario.spec.faults?.some((fault) => !lastsThroughout(fault)),
+    ) &&
+      'within one run the effect of a fault looks like noise, so a real change may be called inconclusive: repeat the runs',
     // Repeats tend to have the same warnings with slightly different numbers, so one run's warnings stand for all.
     ...[base, next].flatMap(({ label, runs }) => {
       const warnings = runs.map((run) => figuresOf(run)?.warnings).find((list) => list?.length) ?? [];

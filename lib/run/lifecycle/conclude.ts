@@ -1,4 +1,3 @@
-import { describeSkippedFault, faultResultsOf, faultWarnings } from '../faults/results.ts';
 import { parseDuration } from '../../base/duration.ts';
 import { messageOf } from '../../base/errors.ts';
 import { secondsOf, timeText } from '../../base/timestamps.ts';
@@ -6,6 +5,7 @@ import { counted } from '../../base/wording.ts';
 import { sumCounts } from '../../walk/results/counts.ts';
 import { hasBacklog } from '../../walk/results/summary.ts';
 import type { RunDetails } from '../../walk/results/types.ts';
+import { describeSkippedFault, faultResultsOf, faultWarnings } from '../faults/results.ts';
 import { endingOf, failRun, finishRun, progressOf, resultsOf } from '../verdict.ts';
 import { type NodeReport, ResultRefusedError, type RunContext } from './driver.ts';
 import { describeOutages } from './replica-history.ts';
@@ -30,7 +30,12 @@ function recordFigures({ scenario, status, tracker }: RunContext, { result, pods
   const losses = result.clients.reported < result.clients.expected ? tracker.describeLosses() : [];
   const outages = outagesOf({ result, pods: pods.length > 0 ? pods : tracker.replicas.series });
   const isWarmUpIgnored = !result.warmUp && parseDuration(scenario.spec.warmUp ?? '0s') > 0;
-  const warnings = [...outages, ...losses, ...faultWarnings(status.faults), ...(isWarmUpIgnored ? [WARM_UP_IGNORED] : [])];
+  const warnings = [
+    ...outages,
+    ...losses,
+    ...faultWarnings(status.faults),
+    ...(isWarmUpIgnored ? [WARM_UP_IGNORED] : []),
+  ];
   status.results = resultsOf(result, warnings);
   const isClosedLoop = scenario.spec.load.closedLoop !== undefined;
   if (status.faults) status.results.faults = faultResultsOf(status.faults, { ...result, isClosedLoop });

@@ -1,10 +1,10 @@
-import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
-import type { ObservedReplica } from '../faults/progress.ts';
 import type { Conditions } from '../../api/conditions.ts';
 import type { Scenario } from '../../api/kinds/scenario.ts';
 import type { NodeFigures, ScenarioStatus } from '../../api/kinds/scenario-status.ts';
 import type { RunPlan } from '../../walk/client/control/plan.ts';
+import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import type { FigureSource, PodSeries, RunDetails } from '../../walk/results/types.ts';
+import type { ObservedReplica } from '../faults/progress.ts';
 import type { ObservedClient } from './clients.ts';
 import type { ReplicaCount } from './replica-history.ts';
 import type { RunTracker } from './run-tracker.ts';

@@ -1,4 +1,3 @@
-import { advanceFaults } from './faults.ts';
 import pLimit from 'p-limit';
 import { parseDuration } from '../../base/duration.ts';
 import { messageOf } from '../../base/errors.ts';
@@ -8,6 +7,7 @@ import { failRun, progressOf } from '../verdict.ts';
 import { type ObservedClient, tellClients } from './clients.ts';
 import { storeResult } from './conclude.ts';
 import { type RunContext, secondsSince } from './driver.ts';
+import { advanceFaults } from './faults.ts';
 
 export const SENDING_MESSAGE = 'the load is being sent';
 

@@ -1,9 +1,9 @@
-import { advanceFaults } from './faults.ts';
 import type { ScenarioStatus } from '../../api/kinds/scenario-status.ts';
 import { messageOf } from '../../base/errors.ts';
 import { failRun } from '../verdict.ts';
 import { conclude } from './conclude.ts';
 import type { RunContext } from './driver.ts';
+import { advanceFaults } from './faults.ts';
 import { follow } from './follow.ts';
 import { launch, waitForClients } from './start.ts';
 

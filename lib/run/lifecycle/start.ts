@@ -1,4 +1,3 @@
-import { whyFaultsCannotStart } from './faults.ts';
 import { parseDuration } from '../../base/duration.ts';
 import { InputError, messageOf } from '../../base/errors.ts';
 import { timeText } from '../../base/timestamps.ts';
@@ -6,6 +5,7 @@ import { listed } from '../../base/wording.ts';
 import { failRun } from '../verdict.ts';
 import { type ObservedClient, tellClients } from './clients.ts';
 import { type LaunchState, type RunContext, secondsSince } from './driver.ts';
+import { whyFaultsCannotStart } from './faults.ts';
 import { SENDING_MESSAGE } from './follow.ts';
 import { decideStart } from './start-decision.ts';
 

@@ -1,9 +1,9 @@
-import type { FaultSigner } from '../../walk/node/faults/commands.ts';
-import { NodeControl } from '../faults/node-control.ts';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TopologyNode, TopologySpec } from '../../api/kinds/topology.ts';
 import { epochSeconds } from '../../base/clock.ts';
+import type { FaultSigner } from '../../walk/node/faults/commands.ts';
+import { NodeControl } from '../faults/node-control.ts';
 import { nodeArguments } from '../topology/node-arguments.ts';
 import { cpuLimitOf } from '../topology/node-limits.ts';
 import { RunningNode } from '../topology/running-node.ts';

@@ -1,9 +1,9 @@
-import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
-import type { NodeControl } from '../faults/node-control.ts';
 import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { epochSeconds } from '../../base/clock.ts';
+import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
+import type { NodeControl } from '../faults/node-control.ts';
 import { parseCounters } from '../topology/counters.ts';
 import { RunningReplica } from '../topology/running-replica.ts';
 import { KubewalkProcess } from './kubewalk-process.ts';

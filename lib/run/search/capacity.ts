@@ -1,10 +1,12 @@
 import type { TopologyNode } from '../../api/kinds/topology.ts';
+import type { Fault } from '../../api/fields/faults.ts';
 import { highestOf } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { estimateMean, type Interval } from '../../base/statistics.ts';
-import { listed } from '../../base/wording.ts';
+import { counted, listed } from '../../base/wording.ts';
 import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
 import { parseThreshold } from '../../walk/results/thresholds.ts';
+import { lastsThroughout } from '../faults/plan.ts';
 import type { PreparedRun } from '../local/prepare.ts';
 import { scenarioOf, withScenarioFields } from '../runner.ts';
 import { type Bottleneck, bottleneckOf, type NodeLoad, nodeLoadsOf, standInsExplain } from './bottleneck.ts';
@@ -76,6 +78,17 @@ function upperLimitsOf(thresholds: string[], notes: string[]): string[] {
   return thresholds.filter((text) => !others.includes(text));
 }
 
+/** The search chooses the length of its runs, so a fault at a fixed time would weigh differently in each of them. */
+function steadyFaultsOf({ scenario }: PreparedRun, notes: string[]): Fault[] | undefined {
+  const { faults } = scenario.spec;
+  const timed = faults?.filter((fault) => !lastsThroughout(fault)).length;
+  if (timed)
+    notes.push(
+      `the search sends steady load, so it leaves out ${counted(timed, 'fault')}: only one with "at: 0s" and no duration is kept`,
+    );
+  return faults?.filter(lastsThroughout);
+}
+
 /** Returns the measured seconds of a run at a given rate. */
 function durationRule({ plan, topology }: PreparedRun, options: CapacityOptions): (rate: number) => number {
   const written = plan.duration - (plan.warmUp ?? 0);
@@ -135,6 +148,7 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
     );
   }
   const scaled = atFullScale(manifests, prepared, nodes, notes);
+  const faults = steadyFaultsOf(prepared, notes);
   const secondsAt = durationRule(prepared, options);
   const { stages: _stages, trace: _trace, closedLoop: _closedLoop, ...loadSettings } = scenario.spec.load;
 
@@ -144,7 +158,10 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
       ...loadSettings,
       stages: [{ rate, duration: formatDuration((plan.warmUp ?? 0) + secondsAt(rate)) }],
     };
-    const trial = await runTrial(withScenarioFields(scaled, { load, thresholds, seed: trialSeed }), options.run);
+    const trial = await runTrial(
+      withScenarioFields(scaled, { load, thresholds, faults, seed: trialSeed }),
+      options.run,
+    );
     // A short run can meet its thresholds while its queues grow without end.
     const verdict = trial.passed && trial.hasBacklog ? { passed: false, message: BACKLOG } : trial;
     trials.push({ ...trial, ...verdict, rate });

@@ -121,6 +121,7 @@ export async function findSize(manifests: Manifest[], options: SizeOptions): Pro
       `autoscaled nodes are sized as if they could not scale, and the patch sets their minReplicas: ${listed(autoscaled)}`,
     );
   }
+  if (scenario.spec.faults?.length) notes.push('every run has the faults of the scenario, so the size allows for them');
   const written = nodes.map(({ name, autoscaling, replicas = 1 }) => ({
     name,
     before: autoscaling?.minReplicas ?? replicas,

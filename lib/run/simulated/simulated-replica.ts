@@ -1,6 +1,6 @@
-import { type FaultReport, type FaultSchedule, FaultSchedules } from '../../walk/node/faults/schedules.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { parseDuration } from '../../base/duration.ts';
+import { type FaultReport, type FaultSchedule, FaultSchedules } from '../../walk/node/faults/schedules.ts';
 import type { RequestMeter } from '../../walk/node/interpreter/job-dependencies.ts';
 import { NODE_DEFAULTS } from '../../walk/node/settings.ts';
 import { routeOf, type TopologyFile } from '../../walk/node/topology-file.ts';
@@ -152,6 +152,7 @@ export class SimulatedReplica extends RunningReplica {
   }
 
   #applyFaults(): void {
-    if (this.#process) this.#process.faults.windows = this.#schedules.windowsAfter(this.#simulation.runtime.clock.epochMs());
+    if (this.#process)
+      this.#process.faults.windows = this.#schedules.windowsAfter(this.#simulation.runtime.clock.epochMs());
   }
 }

@@ -1,8 +1,8 @@
+import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
+import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import type { ObservedReplica } from '../faults/progress.ts';
-import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
-import type { TopologyNode } from '../../api/kinds/topology.ts';
 import type { NodeQuery } from '../lifecycle/driver.ts';
 import { countersFrom, type NodeCounters } from './counters.ts';
 import type { RunningReplica } from './running-replica.ts';

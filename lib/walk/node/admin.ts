@@ -1,10 +1,10 @@
-import { FAULTS_PATH } from './faults/commands.ts';
-import type { FaultEndpoint } from './faults/endpoint.ts';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { InputError, messageOf } from '../../base/errors.ts';
 import { METRICS_CONTENT_TYPE } from '../metrics/exposition.ts';
+import { FAULTS_PATH } from './faults/commands.ts';
+import type { FaultEndpoint } from './faults/endpoint.ts';
 
 const MAX_CONNECTIONS = 256;
 
@@ -26,7 +26,7 @@ export async function serveAdmin(
     if (path === '/metrics')
       response.setHeader('content-type', METRICS_CONTENT_TYPE).end(pages.metrics(), pages.scraped);
     else if (path === FAULTS_PATH && request.method === 'POST')
- pages.faults.handle(request, response).catch(() => response.destroy());
+      pages.faults.handle(request, response).catch(() => response.destroy());
     else if (path === '/healthz' || (path === '/readyz' && pages.ready())) response.end('ok\n');
     else if (path === '/readyz') response.writeHead(503).end('not ready\n');
     else response.writeHead(404).end('try /metrics, /readyz or /healthz\n');

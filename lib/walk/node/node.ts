@@ -1,5 +1,3 @@
-import { FaultEndpoint } from './faults/endpoint.ts';
-import type { FaultWindow } from './faults/injector.ts';
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,6 +9,8 @@ import { renderNodeMetrics } from '../metrics/node-meter.ts';
 import { allowingCollection, collectGarbage } from '../system/release-memory.ts';
 import { type Address, formatAddress } from '../wire/address.ts';
 import { serveAdmin } from './admin.ts';
+import { FaultEndpoint } from './faults/endpoint.ts';
+import type { FaultWindow } from './faults/injector.ts';
 import { withAddresses } from './forward/peers.ts';
 import type { NodeSettings } from './settings.ts';
 import { openDevice } from './storage/device-file.ts';

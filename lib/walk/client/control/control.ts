@@ -1,7 +1,7 @@
-import { callAdminPort } from './admin-call.ts';
 import { messageOf } from '../../../base/errors.ts';
 import { decodeClientResult, MAX_RESULT_BYTES } from '../../results/encoding.ts';
 import type { ClientResult, Counts } from '../../results/types.ts';
+import { callAdminPort } from './admin-call.ts';
 
 export interface ClientState {
   /**

@@ -1,4 +1,3 @@
-import { FaultInjector } from '../faults/injector.ts';
 import { ProgramCost } from '../../script/cost.ts';
 import type { Clock } from '../../system/time/clock.ts';
 import { DeadlineQueue } from '../../system/time/deadlines.ts';
@@ -6,6 +5,7 @@ import { Caller } from '../../transport/caller.ts';
 import type { Runtime } from '../../transport/runtime.ts';
 import type { Credentials } from '../../transport/sockets/tls.ts';
 import { failure, type Request, Status } from '../../wire/message.ts';
+import { FaultInjector } from '../faults/injector.ts';
 import { Destinations } from '../forward/destinations.ts';
 import type { NodeSettings } from '../settings.ts';
 import { ThreadBus } from '../threads/thread-bus.ts';

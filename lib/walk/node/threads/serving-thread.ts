@@ -1,4 +1,3 @@
-import type { FaultWindow } from '../faults/injector.ts';
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf } from '../../../base/errors.ts';
@@ -9,6 +8,7 @@ import { HAS_REUSE_PORT } from '../../system/reuse-port.ts';
 import { pinThread, setSchedulingPolicy } from '../../system/scheduling.ts';
 import { DATAGRAM_DRIVERS } from '../../transport/sockets/datagram-drivers.ts';
 import { type Address, formatAddress } from '../../wire/address.ts';
+import type { FaultWindow } from '../faults/injector.ts';
 import { DatagramServer } from '../serve/datagram-server.ts';
 import { HttpHandler } from '../serve/http-server.ts';
 import type { Listener } from '../serve/listener.ts';

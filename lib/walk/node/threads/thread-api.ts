@@ -1,6 +1,6 @@
-import type { FaultWindow } from '../faults/injector.ts';
 import type { LogSettings } from '../../../base/log.ts';
 import type { Address } from '../../wire/address.ts';
+import type { FaultWindow } from '../faults/injector.ts';
 import type { TopologyFile } from '../topology-file.ts';
 import type { EngineSetup } from './thread-engine.ts';
 
