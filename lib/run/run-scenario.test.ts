@@ -32,7 +32,13 @@ function start({ nodes = [{ name: 'web' }], spec }) {
   const tempFolder = mkdtempSync(join(root, 'tmp-'));
   const aborter = new AbortController();
   const sending = Promise.withResolvers();
-  const observer = { progress: (_elapsed, _duration, { succeeded }) => succeeded > 0 && sending.resolve() };
+  let latest;
+  const observer = {
+    progress(elapsed, _duration, { succeeded }, pods) {
+      latest = { elapsed, pods };
+      if (succeeded > 0) sending.resolve();
+    },
+  };
   const run = runScenario(manifestsOf(nodes, spec), {
     tempFolder,
     observer,
@@ -53,6 +59,8 @@ function start({ nodes = [{ name: 'web' }], spec }) {
     );
   return {
     sending: () => Promise.race([sending.promise, run]),
+    latest: () => latest,
+    points: async () => (await run).stored.result.timeline.points,
     abort: async () => aborter.abort(),
     signalProcess,
     signalClient: (index, signal) => signalProcess(`--index ${index}`, signal),
@@ -101,6 +109,29 @@ describe.concurrent('with local processes', () => {
     spec.load.requestsPerSession = 1;
     const { results } = await start({ nodes: [{ name: 'web', threads: 2, maxInFlight: 3 }], spec }).finished();
     expect([results.succeeded, results.failed]).toEqual([3, 17]);
+  });
+
+  test('a killed process is replaced, and its replacement gets the errors that are in force', async ({ expect }) => {
+    const faults = [
+      { node: 'web', at: '500ms', errorRate: '100%' },
+      { node: 'web', at: '1s', kill: 1 },
+    ];
+    const run = start({ nodes: [{ name: 'web', threads: 2 }], spec: { ...steady('10m'), faults } });
+    const patiently = { timeout: 120_000 };
+    await expect.poll(() => run.latest()?.pods[0]?.ready, patiently).toEqual([1, 0, 1]);
+    // Callers look for new replicas once a second.
+    await expect.poll(() => run.latest().elapsed, patiently).toBeGreaterThan(run.latest().elapsed + 3);
+    await run.abort();
+    const { faults: statuses, results } = await run.finished();
+    expect(statuses).toMatchObject([
+      { phase: 'Ended', startSeconds: 0.5 },
+      { phase: 'Ended', killed: [{ replica: 'web-0' }], endSeconds: expect.any(Number) },
+    ]);
+    const end = statuses[0].endSeconds;
+    const during = (await run.points()).slice(1, Math.floor(end) - 1);
+    expect(during.map(({ succeeded }) => succeeded)).toEqual(during.map(() => 0));
+    expect(results.nodes[0].requests).toBeGreaterThan(20 * statuses[1].startSeconds + 5);
+    expect(run.leftovers()).toEqual([]);
   });
 
   test("by default it starts this package's own program, whatever script is running", async ({ expect }) => {

@@ -102,7 +102,8 @@ function judge(run: RecoveryInput, fault: FaultTimes, all: FaultTimes[], parts: 
   const nextFault = lowestOf(all.flatMap(({ start }) => (start > nextFrom ? start : [])));
   const own = periods.filter(({ end }) => end > fault.start && end <= nextFault + SAME_MOMENT);
   const during = own.filter(({ start }) => start < fault.end + length);
-  const tooSoon = `${nextFault < Infinity ? 'the next fault began' : 'the load ended'} too soon after ${since}`;
+  const ending = nextFault < Infinity ? 'the next fault began' : 'the load ended';
+  const tooSoon = `${ending} too soon after ${since}`;
   if (during.length === 0) return unknown(tooSoon);
   const affected = lastAffected(during, baseline, normal);
   if (!affected) return withoutEffect(normal);
@@ -125,7 +126,8 @@ function judge(run: RecoveryInput, fault: FaultTimes, all: FaultTimes[], parts: 
   if (later.length === 0 && nextFault === Infinity) return unknown('it lasted until the load ended');
   if (later.length < FEWEST_PERIODS_TO_FAIL) return unknown(tooSoon);
   const last = later.slice(-CONFIRMATION.fewest);
-  if (!last.every((period) => normal.isExceededBy(period))) return unknown('the figures had not settled by the end');
+  if (!last.every((period) => normal.isExceededBy(period)))
+    return unknown(`the figures had not yet stayed normal for long enough when ${ending}`);
   const loadOf = (some: Period[]): number => averageOf(some.map(({ requests }) => requests));
   if (!run.isClosedLoop && loadOf(later.slice(-CONFIRMATION.periods)) > HIGHER_LOAD * loadOf(baseline)) {
     return unknown('the figures stayed worse, but the load was also higher than before the fault');
