@@ -24,8 +24,8 @@ import { parseThreshold } from '../walk/results/thresholds.ts';
 import { parseScript } from '../walk/script/parse.ts';
 import { clientRepliersOf, destinationsOf, devicesOf, type Script } from '../walk/script/script.ts';
 import { checkFitsTransports } from '../walk/transport/check-script.ts';
-import { checkNoScriptSentTo } from './topology/external.ts';
 import { checkFault } from './faults/plan.ts';
+import { checkNoScriptSentTo } from './topology/external.ts';
 
 const MAX_FILE_BYTES = 2 << 20;
 
@@ -159,10 +159,7 @@ function checkThresholds({ thresholds = [], requests }: ScenarioSpec): string[] 
 /** Checks the faults, and returns notes on them. */
 function checkFaults(input: PlanInput, load: Load): string[] {
   const { spec } = input.scenario;
-  const isExternal = (name: string): boolean => {
-    nodeOf(input, name);
-    return input.topology?.nodes.some((node) => node.name === name && 'external' in node) ?? false;
-  };
+  const isExternal = (name: string): boolean => nodeOf(input, name).external !== undefined;
   const run = { loadSeconds: durationOf(load), warmUp: parseDuration(spec.warmUp ?? '0s'), isExternal };
   return (spec.faults ?? []).flatMap((fault, index) => checkFault(fault, index, run));
 }

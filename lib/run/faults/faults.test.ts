@@ -132,6 +132,14 @@ test.each([
   await expect(simulate([fault])).rejects.toThrow(message);
 });
 
+test('a fault on a real service is refused, even in a simulation', async () => {
+  const node = { external: { url: 'http://127.0.0.1:1', script: 'SLEEP 1ms' } };
+  const nodes = [{ name: 'web' }, { name: 'cart', ...node }];
+  await expect(run(manifestsOf(nodes, specOf([{ node: 'cart', at: '1s', kill: 1 }])))).rejects.toThrow(
+    /faults\[0\]\.node: cart is a real service.*put the fault on a stand-in that cart calls/,
+  );
+});
+
 test('a fault is cut at the end of the load, and one in the warm-up gets a note', async () => {
   const { status } = await simulate([{ at: '1s', duration: '1h', delay: '5ms' }], { warmUp: '5s' });
   expect(status.notes).toEqual([expect.stringMatching(/cut short/), expect.stringMatching(/during the warm-up/)]);

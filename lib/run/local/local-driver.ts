@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { FigureSource } from '../../walk/results/types.ts';
 import { FaultSigner } from '../../walk/node/faults/commands.ts';
+import type { FigureSource } from '../../walk/results/types.ts';
 import { type DriverOptions, InProcessDriver } from '../in-process-driver.ts';
 import type { ObservedClient } from '../lifecycle/clients.ts';
 import type { LaunchState, RunTiming } from '../lifecycle/driver.ts';

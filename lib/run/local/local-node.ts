@@ -21,7 +21,8 @@ export interface LocalHost {
   /** Called when the addresses, the number of replicas or a floor have changed. */
   onChange(): void;
   warn(message: string): void;
-  signer: FaultSigner;
+  /** Without it, the nodes take no faults. */
+  signer?: FaultSigner;
 }
 
 export interface LocalNodeSettings extends LocalHost {
@@ -52,7 +53,7 @@ export class LocalNode extends RunningNode<LocalReplica> {
   }
 
   protected createReplica(): LocalReplica {
-    const { topology, folder, topologyFile, tlsFolder, program, onChange, warn } = this.#settings;
+    const { topology, folder, topologyFile, tlsFolder, program, onChange, warn, signer } = this.#settings;
     const storageFolder = join(folder, `${this.spec.name}-${this.replicas.length}`);
     for (const device of this.spec.storage?.keys() ?? [])
       mkdirSync(join(storageFolder, `${device}`), { recursive: true });
@@ -63,7 +64,7 @@ export class LocalNode extends RunningNode<LocalReplica> {
       '--drain-delay',
       DRAIN_DELAY,
     ];
-    const controlAt = (url: string): NodeControl => new NodeControl(url, this.spec.name, this.#settings.signer);
+    const controlAt = (url: string): NodeControl | undefined => signer && new NodeControl(url, this.spec.name, signer);
     const replica = new LocalReplica(`a process of the node ${this.spec.name}`, args, program, controlAt);
     replica.ready.then(onChange, () => {});
     void replica.process.ended.then((how) => {

@@ -25,7 +25,7 @@ export class LocalTopology {
   constructor(topology: Topology, file: TopologyFile, host: LocalHost) {
     const { folder } = host;
     this.#topology = topology;
-    this.#file = { ...file, faultKey: host.signer.publicKey };
+    this.#file = { ...file, faultKey: host.signer?.publicKey };
     this.filePath = join(folder, 'topology.json');
     this.tlsFolder = tlsSecretName(topology) && join(folder, 'tls');
     const settings = {

@@ -11,6 +11,9 @@ import { KubewalkProcess } from './kubewalk-process.ts';
 const SCRAPE_DEADLINE_MS = 5000;
 const DRAIN_POLL_MS = 100;
 
+/** Makes the control through which a process gets its faults, from the URL of its admin port. */
+type ControlFactory = (url: string) => NodeControl | undefined;
+
 function fetchPage(port: number): Promise<string> {
   const options = { host: '127.0.0.1', port, path: '/metrics', agent: false };
   return new Promise((resolve, reject) => {
@@ -29,8 +32,7 @@ export class LocalReplica extends RunningReplica {
   #control: NodeControl | undefined;
   #schedule: FaultSchedule | undefined;
 
-  /** `controlAt` is given the URL of the process's admin port. */
-  constructor(label: string, args: string[], program: string, controlAt: (url: string) => NodeControl) {
+  constructor(label: string, args: string[], program: string, controlAt: ControlFactory) {
     super(epochSeconds());
     this.process = new KubewalkProcess(label, args, program);
     this.ready = this.#start(controlAt);
@@ -72,7 +74,7 @@ export class LocalReplica extends RunningReplica {
     }
   }
 
-  async #start(controlAt: (url: string) => NodeControl): Promise<void> {
+  async #start(controlAt: ControlFactory): Promise<void> {
     type Listening = { ports: number[]; adminPort: number };
     const { ports, adminPort } = await this.process.outputLine<Listening>(({ event }) => event === 'listening');
     this.#adminPort = adminPort;

@@ -1,5 +1,5 @@
-import type { TopologyNode } from '../../api/kinds/topology.ts';
 import type { Fault } from '../../api/fields/faults.ts';
+import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { highestOf } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { estimateMean, type Interval } from '../../base/statistics.ts';

@@ -81,6 +81,8 @@ spec:
                   message: "requests cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.files) ? has(oldSelf.files) && self.files == oldSelf.files : !has(oldSelf.files)"
                   message: "files cannot change: a scenario runs once, so create a new one"
+                - rule: "has(self.faults) ? has(oldSelf.faults) && self.faults == oldSelf.faults : !has(oldSelf.faults)"
+                  message: "faults cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.thresholds) ? has(oldSelf.thresholds) && self.thresholds == oldSelf.thresholds : !has(oldSelf.thresholds)"
                   message: "thresholds cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.startTimeout) ? has(oldSelf.startTimeout) && self.startTimeout == oldSelf.startTimeout : !has(oldSelf.startTimeout)"
@@ -354,6 +356,51 @@ spec:
                         type: string
                         maxLength: 253
                         pattern: ^[-._a-zA-Z0-9]+$
+                faults:
+                  description: Delays, errors and crashes that stand-ins suffer during the run.
+                  maxItems: 100
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - node
+                      - at
+                    x-kubernetes-validations:
+                      - rule: has(self.kill) != (has(self.delay) || has(self.errorRate))
+                        message: set either kill, or at least one of delay and errorRate
+                      - rule: "!has(self.kill) || !has(self.duration)"
+                        message: "a kill has no duration: to keep the replica away for longer, set the node's startupDelay"
+                    properties:
+                      node:
+                        type: string
+                        maxLength: 63
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        description: The stand-in that gets the fault.
+                      at:
+                        type: string
+                        maxLength: 64
+                        pattern: ^([0-9]+(\.[0-9]+)?(us|ms|s|m|h|d|w))+$
+                        description: When the fault begins, counted from the start of the load. The warm-up counts too.
+                      duration:
+                        description: How long the delay or the errors last. By default they last until the load ends.
+                        type: string
+                        maxLength: 64
+                        pattern: ^([0-9]+(\.[0-9]+)?(us|ms|s|m|h|d|w))+$
+                      delay:
+                        description: Every request waits this long before the node starts to work on it.
+                        type: string
+                        maxLength: 64
+                        pattern: ^([0-9]+(\.[0-9]+)?(us|ms|s|m|h|d|w))+$
+                      errorRate:
+                        description: The share of requests that fail without being run, as a percentage such as `50%`.
+                        type: string
+                        maxLength: 8
+                        pattern: ^(100(\.0{1,3})?|[0-9]{1,2}(\.[0-9]{1,3})?)%$
+                      kill:
+                        description: This many replicas crash. Each comes back after its start-up time.
+                        type: integer
+                        minimum: 1
+                        maximum: 100
                 thresholds:
                   description: The conditions that the run must meet to pass, such as `p99 < 50ms`. If there are none, the figures are not checked.
                   maxItems: 64
@@ -549,6 +596,54 @@ spec:
                     errors:
                       type: integer
                       description: Requests that have failed, timed out or been dropped so far.
+                faults:
+                  description: How far each fault of the spec has come.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - node
+                      - description
+                      - phase
+                    properties:
+                      node:
+                        type: string
+                        description: The node's name.
+                      description:
+                        type: string
+                        description: What the fault does, such as `delay 150ms`.
+                      startSeconds:
+                        description: When the fault really began, in seconds after the start of the load. It is absent if it never did.
+                        type: number
+                      endSeconds:
+                        description: When the fault really ended. A kill ends when its replicas are back, so it may have no end.
+                        type: number
+                      phase:
+                        type: string
+                        enum:
+                          - Pending
+                          - Active
+                          - Ended
+                          - Skipped
+                        description: How far the fault has come.
+                      killed:
+                        description: The replicas that a kill chose. They are stored before they are killed, so no kill is repeated.
+                        type: array
+                        items:
+                          type: object
+                          required:
+                            - replica
+                            - processId
+                          properties:
+                            replica:
+                              type: string
+                              description: The pod's name.
+                            processId:
+                              type: string
+                              description: Tells the killed process apart from the one that replaces it.
+                      problem:
+                        description: How the fault differed from the spec, if it did.
+                        type: string
                 results:
                   description: The merged result of all clients.
                   type: object
@@ -895,6 +990,61 @@ spec:
                           replicaSeconds:
                             description: The number of the node's pods, multiplied by the seconds for which they ran while the load lasted.
                             type: number
+                    faults:
+                      description: When each fault of the spec really lasted, and how the system recovered.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - node
+                          - description
+                          - recovery
+                        properties:
+                          node:
+                            type: string
+                            description: The node's name.
+                          description:
+                            type: string
+                            description: What the fault does, such as `delay 150ms`.
+                          startSeconds:
+                            description: When the fault really began, in seconds after the start of the load. It is absent if it never did.
+                            type: number
+                          endSeconds:
+                            description: When the fault really ended. A kill ends when its replicas are back, so it may have no end.
+                            type: number
+                          killedReplicas:
+                            description: How many replicas a kill really ended.
+                            type: integer
+                          recovery:
+                            type: object
+                            required:
+                              - outcome
+                              - message
+                            description: How the system recovered, as its clients saw it.
+                            properties:
+                              outcome:
+                                type: string
+                                enum:
+                                  - Recovered
+                                  - NotRecovered
+                                  - NoEffect
+                                  - Unknown
+                                description: Whether the clients' errors and latency left their normal range, and came back to it.
+                              seconds:
+                                description: "For `Recovered`: how long that took, from the end of a delay or of errors, or from the crash."
+                                type: number
+                              resolutionSeconds:
+                                description: The length of the periods that were compared.
+                                type: number
+                              normalMeanMs:
+                                description: The highest mean latency of a period that counts as normal.
+                                type: number
+                              normalErrorRate:
+                                description: The highest error rate of a period that counts as normal.
+                                type: number
+                              message:
+                                type: string
+                                description: The outcome in words. For `Unknown` it gives the reason.
                     partial:
                       description: True when the run was aborted or a client was lost.
                       type: boolean
