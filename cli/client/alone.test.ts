@@ -78,6 +78,15 @@ test('a script with a shebang runs as a program, and takes more flags', async ()
   expect(stdout).toContain('success: 0, error: 3, timeout: 0');
 });
 
+test('a file of flags and a script runs as a program whose first line names kubewalk itself', async () => {
+  const script = join(scratchFolder(), 'buy.dw');
+  writeFileSync(script, `#!${KUBEWALK} client -f\n--num-p 2 -r 100\nFAIL prob=1\n`, { mode: 0o755 });
+  const env = { PATH: [dirname(process.execPath), process.env.PATH].join(delimiter) };
+  const { stdout, stderr } = await promisify(execFile)(script, ['--to', node.address, '-o', 'sep=;'], { env });
+  expect(stdout).toMatch(/^t: 0 us, elapsed: 0 us, req_id: 0.*success: 0, error: 2, timeout: 0/s);
+  expect(stderr).toContain('--output sep=; has no effect, because it names no file');
+});
+
 test('one seed sends the same bytes every time', async () => {
   const sentWith = async (seed) => {
     const chunks = [];

@@ -12,6 +12,8 @@ import { ByteWriter } from '../../lib/walk/wire/byte-writer.ts';
 import { define } from '../commands/client.ts';
 import { scratchFolder } from './client.testing.ts';
 import { addClientOptions } from './options.ts';
+import { outputWithFile } from './output-flag.ts';
+import { scriptOf } from './script.ts';
 import { scriptOfFlags } from './script-flags.ts';
 
 const captures = JSON.parse(readFileSync(new URL('../../lib/walk/distwalk/captures.json', import.meta.url), 'utf8'));
@@ -55,6 +57,38 @@ test('a file of flags is read where it is named, with its comments and its sheba
   writeFileSync(path, `-f ${path}`);
   expect(() => optionsOf(words)).toThrow(/reads itself/);
 });
+
+describe('-f with a script', () => {
+  function read(text, ...flags) {
+    const path = join(scratchFolder(), 'buy.dw');
+    writeFileSync(path, text);
+    const options = optionsOf(['-f', path, ...flags]);
+    return { options, ...scriptOf(undefined, options) };
+  }
+
+  test.each([
+    ['#!/usr/bin/env -S kubewalk client -f\n\ncompute 2ms # work\nREPLY 64\n', undefined],
+    ['\uFEFF#!/usr/bin/kubewalk client -f\r\n-n\r\n7 # requests\r\n  COMPUTE 2ms\r\nREPLY 64', 7],
+  ])('reads %j', (text, numPkts) => {
+    const { options, name, script } = read(text);
+    expect([name, options.numPkts]).toEqual(['buy', numPkts]);
+    expect(programOf(script)).toEqual(programOfFlags(['-C', '2ms', '--rs=64']));
+  });
+
+  test.each([
+    ['#!kubewalk\nCOMPUT 1ms', /buy.dw: line 2: "COMPUT" is not a command/],
+    ['-n 2\n\nCOMPUTE 1ms\n-p 5ms', /buy.dw: line 4: "-p" is not a command/],
+    ['-C 1\nCOMPUTE 1ms', /in one way/],
+  ])('refuses %j', (text, message) => expect(() => read(text)).toThrow(message));
+});
+
+test.each([
+  ['-o sep=;', undefined],
+  ['-o sep=,,header=true', undefined],
+  ['-o a.csv -o sep=;', 'a.csv,sep=;'],
+  ['-o header=1 -o sep=; -o a.csv', 'a.csv,header=1,sep=;'],
+  ['-o a.csv -o b.csv', 'b.csv'],
+])('%s writes to %j', (words, output) => expect(outputWithFile(optionsOf(words.split(' ')).output)).toBe(output));
 
 describe('a counted run', () => {
   function times(words) {
@@ -115,6 +149,7 @@ test.each([
   ['--to http://:1 --wire distwalk', /does not speak HTTP/],
   ['--wire distwalk -e FAIL', /cannot carry FAIL/],
   ['-o json', /--summary json/],
+  ['-o ,sep=;', /name a .csv or .txt file/],
   ['--threshold fast', /--threshold: "fast" is not a threshold/],
 ])('%s is refused before anything is sent', async (words, message) => {
   const command = quietCommand();

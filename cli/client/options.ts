@@ -1,16 +1,17 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../../lib/base/errors.ts';
-import { readTextFile } from '../../lib/base/text-file.ts';
 import type { TraceOptions } from '../../lib/inputs/load/options.ts';
 import type { ClientSettings } from '../../lib/run/standalone/settings.ts';
 import { readValue } from '../../lib/walk/random/value.ts';
 import { WIRES } from '../../lib/walk/wire/address.ts';
+import { acceptAbbreviations } from '../flags/abbreviations.ts';
 import { addTraceOptions } from '../flags/load-file.ts';
 import { addLogOptions, type LogOptions } from '../flags/log.ts';
 import { allowRepeats } from '../flags/repeats.ts';
 import type { TlsFlags } from '../flags/tls.ts';
 import { durationOf, repeated } from '../flags/values.ts';
 import { printNotes } from '../terminal/notes.ts';
+import { addOptionsFile, type ScriptFile } from './options-file.ts';
+import { joinedOutput } from './output-flag.ts';
 import type { ScriptFlag } from './script-flags.ts';
 
 /** The flags of `kubewalk client`, as commander parses them. */
@@ -22,11 +23,10 @@ export interface ClientOptions
   nd: '0' | '1';
   execute?: string;
   scriptFlags?: ScriptFlag[];
+  scriptFile?: ScriptFile;
   seed?: number;
   plan?: string;
 }
-
-const MAX_OPTION_FILES = 16;
 
 function whole(least: number, most: number): (text: string) => number {
   return (text) => {
@@ -147,7 +147,11 @@ function addTimedOptions(command: Command): void {
 function addOutputOptions(command: Command): void {
   command
     .optionsGroup('What to print:')
-    .option('-o, --output <file>', 'a line for each request: FILE.csv or FILE.txt, with [,sep=C][,header=true]')
+    .option(
+      '-o, --output <file>',
+      'a line for each request: FILE.csv or FILE.txt, with [,sep=C][,header=true]',
+      joinedOutput,
+    )
     .option('--nano', 'write the times of --output in nanoseconds')
     .option('--pso, --per-session-output', 'write the lines of --output after each session, not at the end')
     .option('--conn-times', "also print each connection's time to open")
@@ -159,25 +163,6 @@ function addOutputOptions(command: Command): void {
     )
     .option('--threshold <rule>', 'exit with 1 unless this holds, such as "p99 < 50ms"; may be repeated', repeated)
     .option('--result <file>', 'write the histograms and the timeline, for `kubewalk report`');
-}
-
-/** Adds `-f`, which reads more flags from a file as if they were written at its place on the command line. */
-function addOptionsFile(command: Command): void {
-  let opened = 0;
-  command.addOption(
-    allowRepeats(
-      new Option('-f, --script-filename <file>', 'read more flags from a file, in which # starts a comment'),
-    ),
-  );
-  command.on('option:script-filename', (path: string) => {
-    if (++opened > MAX_OPTION_FILES)
-      throw new InputError(`-f: more than ${MAX_OPTION_FILES} files, or one reads itself`);
-    const text = readTextFile(path, 1 << 20).replace(/(^|\s)#.*/g, '');
-    const words = (text.match(/"[^"]*"|\S+/g) ?? []).map((word) => word.replace(/^"(.*)"$/s, '$1'));
-    const { operands, unknown } = command.parseOptions(words);
-    const stray = operands[0] ?? unknown[0];
-    if (stray !== undefined) throw new InputError(`${path}: ${JSON.stringify(stray)} is not a flag of kubewalk client`);
-  });
 }
 
 function addDistwalkAliases(command: Command): void {
@@ -228,4 +213,5 @@ export function addClientOptions(command: Command): void {
   addOptionsFile(command);
   addLogOptions(command);
   addDistwalkAliases(command);
+  acceptAbbreviations(command, 'client');
 }

@@ -10,14 +10,18 @@ import type { ClientOptions } from './options.ts';
 import { scriptOfFlags } from './script-flags.ts';
 
 /** Reads the script from whichever the command line gives: a file, `--execute`, or dw_client's flags. */
-export function scriptOf(path: string | undefined, { execute, scriptFlags }: ClientOptions): NamedScript {
-  if ([path, execute, scriptFlags].filter((source) => source !== undefined).length > 1) {
+export function scriptOf(
+  argument: string | undefined,
+  { execute, scriptFlags, scriptFile }: ClientOptions,
+): NamedScript {
+  if ([argument, scriptFile, execute, scriptFlags].filter((source) => source !== undefined).length > 1) {
     throw new InputError('give the request in one way: as a script file, with --execute, or with flags such as -C');
   }
+  const path = argument ?? scriptFile?.path;
   const name = path === undefined || path === '-' ? 'request' : basename(path, '.dw');
   if (execute !== undefined) return { name, script: at('--execute', () => parseScript(execute, localFiles)) };
   if (path === undefined) return { name, script: scriptOfFlags(scriptFlags ?? [], localFiles) };
-  const text = readTextFile(path, LIMITS.scriptBytes);
+  const text = scriptFile?.text ?? readTextFile(path, LIMITS.scriptBytes);
   printNotes(notesOnScriptFile(fileLabel(path), text));
   return { name, script: at(fileLabel(path), () => parseScript(text, localFiles)) };
 }

@@ -9,6 +9,7 @@ import { dpdkDeviceOf } from '../../lib/walk/dpdk/device.ts';
 import { useDevice } from '../../lib/walk/dpdk/driver.ts';
 import { modeOf } from '../client/modes.ts';
 import { addClientOptions, type ClientOptions } from '../client/options.ts';
+import { outputWithFile } from '../client/output-flag.ts';
 import { scriptOf } from '../client/script.ts';
 import { summaryText } from '../client/summary-text.ts';
 import { traceOptionsOf } from '../flags/load-file.ts';
@@ -39,7 +40,8 @@ const PRINTER: ClientPrinter = { write: (text) => void process.stdout.write(text
 
 function settingsOf(options: ClientOptions): ClientSettings {
   const { nd, seed = Math.floor(epochSeconds()) } = options;
-  return { ...options, seed, noDelay: nd === '1', tls: tlsFilesOf(options), loadFile: traceOptionsOf(options) };
+  const output = outputWithFile(options.output);
+  return { ...options, seed, output, noDelay: nd === '1', tls: tlsFilesOf(options), loadFile: traceOptionsOf(options) };
 }
 
 async function runStandalone(mode: 'counted' | 'timed', request: NamedScript, settings: ClientSettings): Promise<void> {
@@ -84,7 +86,7 @@ export function define(command: Command): void {
     if (options.plan === undefined) {
       return runStandalone(mode === 'counted' ? mode : 'timed', scriptOf(script, options), settingsOf(options));
     }
-    if (script !== undefined)
+    if (script !== undefined || options.scriptFile !== undefined)
       throw new InputError('a script file cannot be used with --plan, because the plan contains the scripts');
     return runPlan(options.plan, settingsOf(options));
   });

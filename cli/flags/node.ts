@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { type Command, Option } from 'commander';
 import { NODE_DEFAULTS } from '../../lib/walk/node/settings.ts';
+import { acceptAbbreviations } from './abbreviations.ts';
 import { allowHostOption } from './allow-host.ts';
 import { addLogOptions, type LogOptions } from './log.ts';
 import type { TlsFlags } from './tls.ts';
@@ -158,4 +159,5 @@ export function addNodeFlags(command: Command, note: (what: string) => void): vo
       'the seed for the random values of scripts that arrive over HTTP as text (default: random)',
     );
   addDistwalkFlags(addLogOptions(command), note);
+  acceptAbbreviations(command, 'node');
 }

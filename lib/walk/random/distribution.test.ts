@@ -71,6 +71,10 @@ describe('draws fit the distribution', () => {
   });
 });
 
+test('k and scale decide a gamma that is also given a mean, as in DistWalk', () => {
+  expect(parseDistribution('gamma:20:k=2:scale=2', 'count')).toEqual({ kind: 'gamma', min: 0, shape: 2, scale: 2 });
+});
+
 test("a log-normal's logarithm is that of microseconds, as a bare time is", () => {
   expect(draws(`lognorm:xavg=${Math.log(2000)}:xstd=0`, 1, 'time')[0]).toBeCloseTo(0.002, 9);
 });
@@ -82,6 +86,11 @@ test.each([
   ['aseq:min=0.1:max=0.3:step=0.1', [0.1, 0.2, 0.3, 0.3]],
   ['gseq:min=1k:max=5k', [1000, 2000, 4000, 4000]],
   ['gseq:min=2:max=8:step=0.5', [8, 4, 2, 2]],
+  ['aseq:1000:max=2000', [1000, 1001, 1002, 1003]],
+  ['aseq:4:min=1:max=6', [4, 5, 6, 6]],
+  ['aseq:7:min=3:step=-2', [7, 5, 3, 3]],
+  ['gseq:1:max=16', [1, 2, 4, 8]],
+  ['gseq:8:min=2:max=64:step=0.5', [8, 4, 2, 2]],
 ])('%s stays at its last value', (text, values) => expect(draws(text, 4)).toEqual(values));
 
 test.each([
@@ -115,6 +124,10 @@ test.each([
   ['unif:min=2:max=1', /min is above max/],
   ['gamma:5:std=0', /std must be above 0/],
   ['gseq:min=0:max=8', /min must be above 0/],
+  ['aseq:5', /needs max/],
+  ['aseq:5:step=-1', /needs min/],
+  ['aseq:5:max=4', /first value must lie between/],
+  ['gamma:x:k=2:scale=2', /"x" is not a time/],
   ['cdf:1@0.5:2@0.9', /end at probability 1/],
   ['cdf:2@0.5:1@1', /must both rise/],
   ['pmf:1@0', /weight above 0/],

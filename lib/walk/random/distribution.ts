@@ -12,6 +12,11 @@ export { parseValue };
 
 const MAX_LENGTH = 65_536;
 
+interface Range {
+  min: number;
+  max: number;
+}
+
 export function constant(value: number): Distribution {
   return { kind: 'const', value };
 }
@@ -27,7 +32,7 @@ function readMean(kind: string, options: DistributionOptions, unit: Unit): numbe
   return parseValue(text, unit);
 }
 
-function readRange(options: DistributionOptions, unit: Unit): { min: number; max: number } {
+function readRange(options: DistributionOptions, unit: Unit): Range {
   const range = { min: options.required('min', unit), max: options.required('max', unit) };
   if (range.min > range.max) throw new InputError('min is above max');
   return range;
@@ -43,6 +48,8 @@ function readShape(kind: Continuous['kind'], options: DistributionOptions, unit:
   }
   const shape = kind === 'gamma' ? options.value('k', 'count') : undefined;
   if (shape !== undefined) {
+    // As in DistWalk, a mean may be written too, but `k` and `scale` decide.
+    parseValue(options.bare() ?? options.text('avg') ?? '0', unit);
     return {
       kind: 'gamma',
       min,
@@ -85,16 +92,32 @@ function parseContinuous(kind: Continuous['kind'], options: DistributionOptions,
   return distribution;
 }
 
-function parseSequence(kind: 'aseq' | 'gseq', options: DistributionOptions, unit: Unit): Distribution {
-  const range = readRange(options, unit);
+function readStep(kind: 'aseq' | 'gseq', options: DistributionOptions, unit: Unit): number {
   if (kind === 'aseq') {
     const step = parseSignedValue(options.text('step') ?? '1', unit);
     if (step === 0) throw new InputError('step must not be 0');
-    return { kind, ...range, step };
+    return step;
   }
   const step = positive('step', options.value('step', 'count') ?? 2);
   if (step === 1) throw new InputError('step must not be 1');
-  positive('min', range.min);
+  return step;
+}
+
+/** The range of a sequence whose first value is given, as in `aseq:1000:max=2000`. */
+function rangeFrom(first: number, falls: boolean, options: DistributionOptions, unit: Unit): Range {
+  const min = falls ? options.required('min', unit) : (options.value('min', unit) ?? first);
+  const max = falls ? (options.value('max', unit) ?? first) : options.required('max', unit);
+  if (first < min || first > max) throw new InputError('the first value must lie between min and max');
+  return falls ? { min, max: first } : { min: first, max };
+}
+
+function parseSequence(kind: 'aseq' | 'gseq', options: DistributionOptions, unit: Unit): Distribution {
+  const step = readStep(kind, options, unit);
+  const first = options.bare();
+  const falls = step < (kind === 'aseq' ? 0 : 1);
+  const range =
+    first === undefined ? readRange(options, unit) : rangeFrom(parseValue(first, unit), falls, options, unit);
+  if (kind === 'gseq') positive('min', range.min);
   return { kind, ...range, step };
 }
 
