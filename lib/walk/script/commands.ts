@@ -8,6 +8,7 @@ import { COMPUTE_KINDS, type Command, DEFAULT_FORWARD_TIMEOUT, DEFAULT_MESSAGE_B
 
 const LABEL = /^[\w.-]{1,63}$/;
 const DEFAULT_WORKING_SET = 1 << 20;
+const KINDS_WITH_WORKING_SET = ['memory', 'gzip', 'encrypt', 'matrix'];
 
 /** The names of the branches that the enclosing block has started so far. */
 type Branches = string[];
@@ -33,9 +34,11 @@ const compute: Reader = (args, line) => {
   const time = args.value(args.argument('2ms'), 'time', LIMITS.seconds);
   const kind = args.choice('kind', COMPUTE_KINDS, 'cpu');
   const fixed = args.flag('fixed', false) || kind === 'work';
+  if (fixed && kind === 'gpu') throw new InputError('kind=gpu cannot be fixed, because there is no reference GPU');
   const workingSet = args.option('size', kind === 'memory' ? DEFAULT_WORKING_SET : 0, (text) => {
     const size = Math.round(parseValue(text, 'size'));
-    if (kind !== 'memory') throw new InputError('only kind=memory has a working set');
+    if (!KINDS_WITH_WORKING_SET.includes(kind))
+      throw new InputError('only the kinds memory, gzip, encrypt and matrix have a working set');
     if (size < 64 || size > LIMITS.workingSet)
       throw new InputError(`the working set must be 64 to ${LIMITS.workingSet} bytes`);
     return size;

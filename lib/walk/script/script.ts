@@ -1,7 +1,7 @@
 import type { Distribution } from '../random/distribution.ts';
 
 /** A kind's index is its number on the native wire, so add new kinds only at the end. */
-export const COMPUTE_KINDS = ['cpu', 'work', 'float', 'memory', 'gzip', 'encrypt', 'matrix'] as const;
+export const COMPUTE_KINDS = ['cpu', 'work', 'float', 'memory', 'gzip', 'encrypt', 'matrix', 'gpu'] as const;
 export type ComputeKind = (typeof COMPUTE_KINDS)[number];
 
 export const DEFAULT_MESSAGE_BYTES = 512;

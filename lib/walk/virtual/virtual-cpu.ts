@@ -5,6 +5,7 @@ import type { Compute } from '../script/script.ts';
 import type { Clock, Timer } from '../system/time/clock.ts';
 import { Status } from '../wire/message.ts';
 import type { CpuQuota } from './cpu-quota.ts';
+import { VirtualGpu } from './virtual-gpu.ts';
 import { WorkerQueue } from './worker-queue.ts';
 
 /** The quota is checked this much late, so that a COMPUTE that needs exactly the rest of it ends in its period. */
@@ -28,6 +29,7 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   readonly #quota: CpuQuota | undefined;
   readonly #messageCpu: number;
   readonly #quotaTimer: Timer;
+  readonly #gpu: VirtualGpu;
   #quotaCheckAt = Infinity;
   #computing = 0;
   /** When the last of the COMPUTE steps in progress will end. */
@@ -41,8 +43,14 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
     this.#threads = threads;
     this.#quota = quota;
     this.#messageCpu = messageCpu;
+    this.#gpu = new VirtualGpu(clock, maxQueueTime);
     this.#countedUntil = clock.now();
     this.#quotaTimer = clock.timer(() => this.#checkQuota(), 'precise');
+  }
+
+  override submit(step: Compute<number>, continuation: Continuation): void {
+    if (step.kind === 'gpu') this.#gpu.submit(step, continuation);
+    else super.submit(step, continuation);
   }
 
   /** The CPU time that the replica has used so far. */

@@ -42,6 +42,8 @@ test('one seed gives the same result every time, and another seed gives another'
 test.each([
   ['SLEEP 3ms\nSTORE 2KB', 0.007],
   ['FORWARD b,c\nCOMPUTE 3ms', 0.007],
+  ['ASYNC x\nCOMPUTE 3ms kind=gpu\nEND\nCOMPUTE 3ms\nJOIN x', 0.005],
+  ['ASYNC x\nCOMPUTE 3ms kind=gpu\nEND\nCOMPUTE 3ms kind=gpu\nJOIN x', 0.008],
   ['ASYNC x\nCOMPUTE 3ms\nEND\nCOMPUTE 3ms\nJOIN x', 0.008],
   ['FORWARD b timeout=5ms skip_on_fail=0\nSLEEP 1s', 0.007],
   ['SEND b\nSEND c\nREPLY to=client\nEND\nEND', 0.004],

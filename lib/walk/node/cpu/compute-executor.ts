@@ -1,8 +1,8 @@
 import { logger } from '../../../base/log.ts';
-import type { Compute, ComputeKind } from '../../script/script.ts';
+import type { Compute } from '../../script/script.ts';
 import { threadCpuClock } from '../../system/cpu-clock.ts';
 import { now } from '../../system/time/now.ts';
-import { KERNELS, type Kernel } from './kernels.ts';
+import { type CpuKind, KERNELS, type Kernel } from './kernels.ts';
 
 const MAX_IDLE_TURN = 10e-6;
 
@@ -11,7 +11,7 @@ const MAX_IDLE_TURN = 10e-6;
  * time.
  */
 export class ComputeExecutor {
-  readonly #kernels = new Map<ComputeKind, Kernel>();
+  readonly #kernels = new Map<CpuKind, Kernel>();
   readonly #cpuSeconds = threadCpuClock() ?? now;
   readonly #fixedWorkScale: number | undefined;
   #lastWorkAt = 0;
@@ -30,7 +30,7 @@ export class ComputeExecutor {
    * wait for a turn of the event loop, whose CPU time then counts as part of the work.
    */
   execute(step: Compute<number>, seconds: number, afterTurn = false): number {
-    const kernel = this.#kernel(step.kind);
+    const kernel = this.#kernel(step.kind as CpuKind);
     const scale = step.fixed ? 1 : step.kind === 'cpu' ? this.#fixedWorkScale : undefined;
     if (scale === undefined) return this.#useCpuTime(kernel, step.workingSet, seconds, afterTurn);
     const unit = kernel.referenceSeconds / scale;
@@ -67,7 +67,7 @@ export class ComputeExecutor {
     return used;
   }
 
-  #kernel(kind: ComputeKind): Kernel {
+  #kernel(kind: CpuKind): Kernel {
     let kernel = this.#kernels.get(kind);
     if (kernel === undefined) {
       kernel = KERNELS[kind]();

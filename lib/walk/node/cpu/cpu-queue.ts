@@ -3,6 +3,7 @@ import type { Compute } from '../../script/script.ts';
 import type { Clock } from '../../system/time/clock.ts';
 import { WriteBuffer } from '../../transport/sockets/write-buffer.ts';
 import { Status } from '../../wire/message.ts';
+import { GpuQueue } from '../gpu/gpu-queue.ts';
 import type { Continuation } from '../interpreter/continuation.ts';
 import { Fifo } from '../interpreter/fifo.ts';
 import type { Cpu } from '../interpreter/job-dependencies.ts';
@@ -48,6 +49,7 @@ export class CpuQueue implements Cpu {
   readonly #takenOver = new Map<string, { abandoned: boolean }>();
   /** Holds the thread to the node's own CPU limit, if it has one. */
   limiter: CpuLimiter | undefined;
+  #gpu: GpuQueue | undefined;
   #nextMessageId = 0;
   #scheduled = false;
   /** Whether the queue still held work at the end of the last slice. */
@@ -74,6 +76,11 @@ export class CpuQueue implements Cpu {
   }
 
   submit(step: Compute<number>, continuation: Continuation): void {
+    if (step.kind === 'gpu') {
+      this.#gpu ??= new GpuQueue();
+      this.#gpu.submit(step.time, continuation);
+      return;
+    }
     const backlogs = this.#backlogs;
     let thread = this.#threads.index;
     for (let other = 0; other < backlogs.length; other++) {
@@ -91,6 +98,7 @@ export class CpuQueue implements Cpu {
 
   /** Tells the other threads to drop the steps that they took over for callers who have disconnected. */
   cancelAbandoned(): void {
+    this.#gpu?.cancelAbandoned();
     for (const [messageId, { thread, continuation }] of this.#sentAway) {
       if (continuation.abandoned) this.#threads.send(thread, 'cancel', { messageId });
     }

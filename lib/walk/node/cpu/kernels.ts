@@ -1,6 +1,9 @@
 import { createCipheriv, randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import type { ComputeKind } from '../../script/script.ts';
+import { WorkingSet } from './working-set.ts';
+
+export type CpuKind = Exclude<ComputeKind, 'gpu'>;
 
 /** A small piece of one kind of CPU work, which takes about the same time in every run. */
 export interface Kernel {
@@ -57,36 +60,44 @@ function memory(): Kernel {
 }
 
 function gzip(): Kernel {
-  const text = Buffer.from(randomBytes(512).toString('hex').repeat(2));
-  return { referenceSeconds: 25e-6, run: () => void gzipSync(text, { windowBits: 11, memLevel: 4, chunkSize: 2048 }) };
+  const texts = new WorkingSet(Buffer.from(randomBytes(512).toString('hex').repeat(2)));
+  const options = { windowBits: 11, memLevel: 4, chunkSize: 2048 };
+  return { referenceSeconds: 25e-6, run: (workingSet) => void gzipSync(texts.nextPiece(workingSet), options) };
 }
 
 function encryption(): Kernel {
   const cipher = createCipheriv('aes-256-cbc', randomBytes(32), randomBytes(16));
-  const block = randomBytes(4096);
-  return { referenceSeconds: 8e-6, run: () => void cipher.update(block) };
+  const blocks = new WorkingSet(randomBytes(4096));
+  return { referenceSeconds: 8e-6, run: (workingSet) => void cipher.update(blocks.nextPiece(workingSet)) };
 }
 
+/** A piece of the working set holds three matrices: two factors and their product. */
 function matrices(): Kernel {
-  const square = (): Float64Array => Float64Array.from({ length: MATRIX_SIDE ** 2 }, (_, index) => Math.sin(index));
-  const [left, right, product] = [square(), square(), square()];
+  const size = MATRIX_SIDE ** 2;
+  const pattern = Float64Array.from({ length: 3 * size }, (_, index) => Math.sin(index));
+  const triples = new WorkingSet(new Uint8Array(pattern.buffer));
+  let view = new Float64Array(0);
   return {
     referenceSeconds: 2e-6,
-    run(): void {
-      for (let row = 0; row < product.length; row += MATRIX_SIDE) {
+    run(workingSet: number): void {
+      const left = triples.nextOffset(workingSet) >>> 3;
+      if (view.byteLength !== triples.bytes.length) view = new Float64Array(triples.bytes.buffer);
+      const cells = view;
+      for (let row = left; row < left + size; row += MATRIX_SIDE) {
         for (let column = 0; column < MATRIX_SIDE; column++) {
+          const right = left + size + column;
           let sum = 0;
           for (let k = 0; k < MATRIX_SIDE; k++) {
-            sum += (left[row + k] as number) * (right[k * MATRIX_SIDE + column] as number);
+            sum += (cells[row + k] as number) * (cells[right + k * MATRIX_SIDE] as number);
           }
-          product[row + column] = sum;
+          cells[row + 2 * size + column] = sum;
         }
       }
     },
   };
 }
 
-export const KERNELS: Record<ComputeKind, () => Kernel> = {
+export const KERNELS: Record<CpuKind, () => Kernel> = {
   cpu: integers,
   work: integers,
   float: floats,

@@ -5,6 +5,7 @@ import { logSettings } from '../../../base/log.ts';
 import { workerUrl } from '../../../base/worker-url.ts';
 import { NodeMeter } from '../../metrics/node-meter.ts';
 import { sharedQuota } from '../cpu/cpu-limiter.ts';
+import { type GpuConnection, gpuConnector } from '../gpu/gpu-queue.ts';
 import type { NodeSettings } from '../settings.ts';
 import type { DeviceFile } from '../storage/device-file.ts';
 import type { TopologyFile } from '../topology-file.ts';
@@ -24,7 +25,7 @@ export class ThreadHandle {
   readonly #pending = new Map<number, (result: ThreadCallResult) => void>();
   #nextMessageId = 0;
 
-  constructor(setup: ThreadSetup) {
+  constructor(setup: ThreadSetup, connectGpu: (connection: GpuConnection) => void) {
     this.meter = setup.meter;
     this.#worker = new Worker(workerUrl(import.meta.url, 'serving'), {
       workerData: setup,
@@ -32,7 +33,8 @@ export class ThreadHandle {
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
     this.crashed = new Promise((_, reject) => this.#worker.once('error', reject));
-    this.#worker.on('message', (result: ThreadCallResult) => {
+    this.#worker.on('message', (result: ThreadCallResult | GpuConnection) => {
+      if ('gpuPort' in result) return connectGpu(result);
       this.#pending.get(result.messageId)?.(result);
       this.#pending.delete(result.messageId);
     });
@@ -73,7 +75,9 @@ export function startThreads(
   const cpuBacklogs = new Int32Array(new SharedArrayBuffer(4 * settings.threads));
   const shared = { cpuBacklogs, cpuQuota: sharedQuota(), inFlight: new Int32Array(new SharedArrayBuffer(4)) };
   const common = { settings, topology, devices, ...shared, log: logSettings(), secret: randomBytes(32) };
+  const connectGpu = gpuConnector({ maxQueueTime: settings.maxQueueTime, log: common.log });
   return meshOf(settings.threads).map(
-    (threadPorts, thread) => new ThreadHandle({ ...common, thread, threadPorts, meter: new NodeMeter().buffer }),
+    (threadPorts, thread) =>
+      new ThreadHandle({ ...common, thread, threadPorts, meter: new NodeMeter().buffer }, connectGpu),
   );
 }
