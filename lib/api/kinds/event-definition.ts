@@ -77,6 +77,8 @@ const traitFields = z.strictObject({
 
 export type TraitSpec = z.output<typeof traitFields>;
 
+export const traitOptions = traitFields.omit({ name: true });
+
 const PLUGINS = ['split', 'bitfield', 'timedelta', 'map'] as const;
 const onePlugin: Rule<TraitSpec> = {
   cel: `[${PLUGINS.map((plugin) => `has(self.${plugin})`).join(', ')}].filter(x, x).size() <= 1`,

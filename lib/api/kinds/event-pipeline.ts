@@ -152,6 +152,13 @@ const spec = z.strictObject({
     .describe(
       'The traits to extract for each event type. If several definitions match an event, the last one is used.',
     ),
+  ceilometerDefinitions: z
+    .string()
+    .max(65_536)
+    .optional()
+    .describe(
+      'The text of a Ceilometer `event_definitions.yaml`. Its definitions count as if they came before those of `definitions`.',
+    ),
   dropUnmatched: z.boolean().default(false).describe('Whether to filter out the events that no definition matches.'),
   payload: z
     .strictObject({

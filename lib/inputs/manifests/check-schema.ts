@@ -48,6 +48,14 @@ const TYPE_WORDS: Record<string, string> = {
   record: 'a set of fields',
 };
 
+const CEILOMETER_ADVICE =
+  "this is Ceilometer's format for event definitions; put its text in spec.ceilometerDefinitions of a WalkEventPipeline";
+
+function unknownFieldMessage(key: string, usual: string): string {
+  if (key === 'event_type') return CEILOMETER_ADVICE;
+  return key.includes('\u00a0') ? 'this field has a no-break space where a plain one belongs' : usual;
+}
+
 function withoutSpace(text: string): string {
   return text.replace(/\s/g, '');
 }
@@ -105,7 +113,7 @@ function errorsOf(source: SourceDocument, { issues }: z.ZodError): InputError[] 
     issue.code === 'unrecognized_keys'
       ? issue.keys.map((key) => ({
           path: [...issue.path, key],
-          message: key.includes('\u00a0') ? 'this field has a no-break space where a plain one belongs' : issue.message,
+          message: unknownFieldMessage(key, issue.message),
         }))
       : [],
   );
@@ -137,6 +145,7 @@ export function checkFields<Fields>({ object, source }: Manifest, schema: z.ZodT
 /** Checks one object as the API server would. For another project's kind, only the header is checked. */
 export function checkSchema(source: SourceDocument): Manifest | InputError[] {
   const value = withoutNulls(source.value);
+  if (Array.isArray(value) && value[0]?.event_type) return [fieldError(source, [], CEILOMETER_ADVICE)];
   if (typeof value !== 'object' || Array.isArray(value)) {
     return [fieldError(source, [], 'this is not a manifest: it has no apiVersion and kind')];
   }

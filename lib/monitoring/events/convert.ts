@@ -2,12 +2,16 @@ import type { TraitSpec } from '../../api/kinds/event-definition.ts';
 import type { PipelineSpec } from '../../api/kinds/event-pipeline.ts';
 import { at } from '../../base/errors.ts';
 import { isObject } from '../../base/json-documents.ts';
+import { type EventDefinition, parseCeilometerDefinitions } from './ceilometer-definitions.ts';
 import type { Notification, TraitValue, WalkEvent } from './event.ts';
 import { eventTypeFilter } from './event-types.ts';
 import { redactor } from './redact.ts';
 import { traitReader } from './traits.ts';
 
-export type ConversionSpec = Pick<PipelineSpec, 'eventTypes' | 'definitions' | 'dropUnmatched' | 'payload'>;
+export type ConversionSpec = Pick<
+  PipelineSpec,
+  'eventTypes' | 'definitions' | 'ceilometerDefinitions' | 'dropUnmatched' | 'payload'
+>;
 
 /** Converts a notification into an event. Returns undefined if the filters exclude the notification. */
 export type Converter = (notification: Notification) => WalkEvent | undefined;
@@ -43,19 +47,31 @@ function withDefaults(traits: Trait[]): Trait[] {
   ];
 }
 
+/** `place` and `traitPlace` name the definition and one of its traits in an error message. */
+function compileDefinition(
+  { eventTypes, traits }: EventDefinition,
+  place: string,
+  traitPlace: (item: number) => string,
+): { applies: (type: string) => boolean; traits: Trait[] } {
+  const compiled = traits.map((trait, item) => at(`${place}.traits${traitPlace(item)}`, () => compileTrait(trait)));
+  return { applies: at(`${place}.eventTypes`, () => eventTypeFilter(eventTypes)), traits: withDefaults(compiled) };
+}
+
 /**
  * Makes a function that returns the traits for an event type, or null if the type is filtered out. If several
  * definitions match, the last one is used.
  */
 function traitChooser(spec: ConversionSpec): (type: string) => Trait[] | null {
   const wanted = at('spec.eventTypes', () => eventTypeFilter(spec.eventTypes));
-  const definitions = spec.definitions.map(({ eventTypes, traits }, index) => {
-    const place = `spec.definitions[${index}]`;
-    return {
-      applies: at(`${place}.eventTypes`, () => eventTypeFilter(eventTypes)),
-      traits: withDefaults(traits.map((trait, item) => at(`${place}.traits[${item}]`, () => compileTrait(trait)))),
-    };
-  });
+  const inherited = at('spec.ceilometerDefinitions', () =>
+    parseCeilometerDefinitions(spec.ceilometerDefinitions ?? '').map((definition, index) =>
+      compileDefinition(definition, `[${index}]`, (item) => `.${definition.traits[item]?.name}`),
+    ),
+  );
+  const own = spec.definitions.map((definition, index) =>
+    compileDefinition(definition, `spec.definitions[${index}]`, (item) => `[${item}]`),
+  );
+  const definitions = [...inherited, ...own];
   const unmatched = spec.dropUnmatched ? null : DEFAULT_TRAITS;
   const chosen = new Map<string, Trait[] | null>();
   return (type) => {
