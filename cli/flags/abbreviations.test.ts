@@ -18,8 +18,12 @@ test.each([
   // KubeWalk's --timeout, --wire, --stage and --ordered begin in the same way as these.
   ['client', '--t :1 --w --stag --o a.csv', '--to :1 --wait-spin --stag-send --output a.csv'],
   ['client', '--rate 5 --rate-s 2 --no-d 0', '-r 5 --rss 2 --nd 0'],
-  ['node', '--thread auto --max 1MB --num 2 --lo 0 --a parent', '-c auto -m 1MB --nt 2 --loops-per-usec 0 -a parent'],
-  ['node', '--name --num --nt 2', '--name=--num --threads 2'],
+  [
+    'node',
+    '--thread auto --max 1MB --num 2 --lo 0 --a parent',
+    '-c auto -m 1MB --num-threads 2 --loops-per-usec 0 -a parent',
+  ],
+  ['node', '--name --num --odi', '--name=--num --odirect'],
 ])('%s %s means %s', (program, short, full) => expect(optionsOf(program, short)).toEqual(optionsOf(program, full)));
 
 test.each([

@@ -39,7 +39,7 @@ test.each([0.3, 3])('the time is kept after the device has become %d times as sl
 
 test('a device without a clock, and a missing library, are reported', () => {
   expect(() => new GpuExecutor({ launch: () => 0 })).toThrow(/does not report how long/);
-  expect(() => openDevice('libNoSuchOpenCL.so')).toThrow(/OpenCL library cannot be loaded .*libNoSuchOpenCL.*install/);
+  expect(() => openDevice('libNoSuchOpenCL.so')).toThrow(/^libNoSuchOpenCL.so cannot be loaded .*install OpenCL/);
 });
 
 test.each([

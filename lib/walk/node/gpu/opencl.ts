@@ -66,7 +66,7 @@ function loadFunctions(path: string): Functions {
     ]);
     return Object.fromEntries(entries);
   } catch (error) {
-    throw new Error(`the OpenCL library cannot be loaded (${messageOf(error)}); install one, and the device's driver`);
+    throw new Error(`${path} cannot be loaded (${messageOf(error)}); install OpenCL and the device's driver`);
   }
 }
 
