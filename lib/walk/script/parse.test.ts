@@ -50,7 +50,7 @@ test.each([
   ['COMPUTE exp:61s', /past the limit/],
   ['SLEEP gamma:90s:std=1s', /past the limit/],
   ['REPLY lognorm:100MB:std=1MB', /past the limit/],
-  ['COMPUTE 1ms kind=tpu', /kind: "gpu" is not one of cpu/],
+  ['COMPUTE 1ms kind=tpu', /kind: "tpu" is not one of cpu/],
   ['COMPUTE 1ms size=1MB', /only the kinds memory, gzip/],
   ['REPLY 17MiB', /past the limit of 16777216 bytes/],
   ['STORE 1KB dev=1 dev=2', /given twice/],
