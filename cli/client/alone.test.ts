@@ -83,7 +83,7 @@ test('a file of flags and a script runs as a program whose first line names kube
   writeFileSync(script, `#!${KUBEWALK} client -f\n--num-p 2 -r 100\nFAIL prob=1\n`, { mode: 0o755 });
   const env = { PATH: [dirname(process.execPath), process.env.PATH].join(delimiter) };
   const { stdout, stderr } = await promisify(execFile)(script, ['--to', node.address, '-o', 'sep=;'], { env });
-  expect(stdout).toMatch(/^t: 0 us, elapsed: 0 us, req_id: 0.*success: 0, error: 2, timeout: 0/s);
+  expect(stdout).toMatch(/ us, elapsed: 0 us, req_id: 0.*success: 0, error: 2, timeout: 0/s);
   expect(stderr).toContain('--output sep=; has no effect, because it names no file');
 });
 

@@ -17,7 +17,7 @@ test.each([
   ['client', '--num-p 5 --comp=2ms --peri 1ms', '-n 5 -C 2ms -p 1ms'],
   // KubeWalk's --timeout, --wire, --stage and --ordered begin in the same way as these.
   ['client', '--t :1 --w --stag --o a.csv', '--to :1 --wait-spin --stag-send --output a.csv'],
-  ['client', '--rate 5 --rate-s 2 --no-d 0', '-r 5 --rss 2 --nd 0'],
+  ['client', '--rate 5 --rate-s 2 --no-d 0', '-r 5 --rss 2 --no-delay 0'],
   [
     'node',
     '--thread auto --max 1MB --num 2 --lo 0 --a parent',

@@ -345,6 +345,10 @@ spec:
                                 caseSensitive:
                                   description: Whether upper and lower case are told apart when `values` is searched. The default is `true`.
                                   type: boolean
+                ceilometerDefinitions:
+                  description: The text of a Ceilometer `event_definitions.yaml`. Its definitions count as if they came before those of `definitions`.
+                  type: string
+                  maxLength: 65536
                 dropUnmatched:
                   default: false
                   description: Whether to filter out the events that no definition matches.
