@@ -2,6 +2,8 @@ import type { Program } from '../script/script.ts';
 import { DeadlineQueue } from '../system/time/deadlines.ts';
 import { failure, type Notice, type Reply, type Request, Status } from '../wire/message.ts';
 import type { Call, ReplyListener } from './call.ts';
+import type { HttpRequest } from './http/request.ts';
+import { HttpService, httpRouteOf } from './http/service.ts';
 import { IdTable } from './id-table.ts';
 import { type CallRegistry, Pool } from './pool.ts';
 import type { Route } from './route.ts';
@@ -10,6 +12,8 @@ import { Credentials } from './sockets/tls.ts';
 import { SYSTEM_RUNTIME } from './system-runtime.ts';
 
 export type { Pool, ReplyListener };
+
+const NO_PROGRAM: Program = [];
 
 export interface CallerOptions {
   /** The default is real time and real sockets. */
@@ -74,6 +78,14 @@ export class Caller {
   }
 
   /**
+   * Like `pool`, but for plain HTTP requests to a real service or to a stand-in's routes. Each request that is sent
+   * through it needs its `http` field. `credentials` are TLS files for a real service, in place of the route's `ca`.
+   */
+  httpPool(route: () => Route, credentials?: Credentials): Pool {
+    return this.#open(() => httpRouteOf(route()), undefined, new HttpService(route(), credentials));
+  }
+
+  /**
    * Keeps a connection open to each replica of a node that runs `REPLY to=client`, so that the reply can arrive
    * directly. Without such a connection, the reply comes back through the earlier nodes. A failure to connect is not an
    * error.
@@ -94,21 +106,13 @@ export class Caller {
 
   /** Sends a client's request of `size` bytes. Requests that are sent in the same tick share one write. */
   send(pool: Pool, program: Program, size: number, timeout: number, listener: ReplyListener, tag: number): void {
-    const ordered = this.#options.ordered === true;
-    const request: Request = {
-      type: 'request',
-      id: 0,
-      size,
-      program,
-      nested: false,
-      ordered,
-      salt: 0,
-      token: 0,
-      client: this.#client,
-      serial: this.#nextId,
-      direct: this.#listening,
-      trace: '',
-    };
+    this.call(pool, this.#clientRequest(program, size), 0, timeout, listener, tag);
+  }
+
+  /** Sends a client's HTTP request through a pool from `httpPool`. */
+  sendHttp(pool: Pool, http: HttpRequest, timeout: number, listener: ReplyListener, tag: number): void {
+    const request = this.#clientRequest(NO_PROGRAM, http.body.length);
+    request.http = http;
     this.call(pool, request, 0, timeout, listener, tag);
   }
 
@@ -146,10 +150,27 @@ export class Caller {
     for (const pool of this.#pools) this.closePool(pool);
   }
 
-  #open(route: () => Route, greeting: Notice | undefined): Pool {
+  #clientRequest(program: Program, size: number): Request {
+    return {
+      type: 'request',
+      id: 0,
+      size,
+      program,
+      nested: false,
+      ordered: this.#options.ordered === true,
+      salt: 0,
+      token: 0,
+      client: this.#client,
+      serial: this.#nextId,
+      direct: this.#listening,
+      trace: '',
+    };
+  }
+
+  #open(route: () => Route, greeting: Notice | undefined, http?: HttpService): Pool {
     const { localAddress, localPort, onConnect, noDelay = true, ordered = false } = this.#options;
     const settings = { credentials: this.#credentials, localAddress, localPort, noDelay, ordered, greeting, onConnect };
-    const pool = new Pool(this.#runtime, route, settings, this.#registry);
+    const pool = new Pool(this.#runtime, route, { ...settings, http }, this.#registry);
     this.#pools.add(pool);
     return pool;
   }

@@ -1,4 +1,5 @@
 import type { Program } from '../script/script.ts';
+import type { HttpRequest } from '../transport/http/request.ts';
 import type { ByteReader } from './byte-reader.ts';
 import type { ByteWriter } from './byte-writer.ts';
 
@@ -45,6 +46,8 @@ export interface Request extends RequestOrigin {
   salt: number;
   /** Over UDP, the token proves that the sender can receive at the address that it gives. */
   token: number;
+  /** What a pool from `Caller.httpPool` sends in place of the program. */
+  http?: HttpRequest | undefined;
 }
 
 export interface Reply {
@@ -55,6 +58,10 @@ export interface Reply {
   answer: Answer;
   /** The reason for a failure. It is empty on DistWalk's wire, which cannot carry one. */
   reason: string;
+  /** The status code of the response to an `http` request, if one arrived. */
+  code?: number | undefined;
+  /** The Location header of that response. */
+  location?: string | undefined;
 }
 
 /**

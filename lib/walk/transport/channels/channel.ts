@@ -1,5 +1,6 @@
 import type { Address } from '../../wire/address.ts';
 import type { Notice, Reply, Request } from '../../wire/message.ts';
+import type { HttpService } from '../http/service.ts';
 import type { Credentials } from '../sockets/tls.ts';
 
 /** Carries requests to one replica over one transport. A channel starts to connect as soon as it is created. */
@@ -46,4 +47,6 @@ export interface ChannelSettings {
   ordered: boolean;
   /** The first message to send on the connection, in place of a plain hello. */
   greeting: Notice | undefined;
+  /** If this is set, the channel carries the `http` part of each request, and not its program. */
+  http?: HttpService | undefined;
 }
