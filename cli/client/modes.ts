@@ -1,4 +1,5 @@
 import { InputError } from '../../lib/base/errors.ts';
+import { HTTP_FLAGS } from './http-flags.ts';
 
 export type Mode = 'plan' | 'trace' | 'stage' | 'users' | 'duration' | 'counted';
 
@@ -11,7 +12,7 @@ const LOAD_FILE_FLAGS = 'column time-column date-order decimal time-zone epoch-u
 
 /** Each entry lists flags, and the only modes in which they have an effect. */
 const MODES_OF_FLAGS: [string, Mode[]][] = [
-  ['index admin', ['plan']],
+  ['index admin secrets', ['plan']],
   [`trace trace-from trace-to speedup peak-rate ${LOAD_FILE_FLAGS}`, ['trace']],
   ['stage', ['stage']],
   ['users think-time', ['users']],
@@ -21,7 +22,7 @@ const MODES_OF_FLAGS: [string, Mode[]][] = [
   ['max-in-flight', [...OPEN_LOOP, 'counted']],
   ['requests-per-session', [...OPEN_LOOP, 'users']],
   ['num-pkts period rate-step-secs num-threads num-sessions stag-send per-session-output conn-times', ['counted']],
-  [`${REQUEST} ordered retry-num retry-period output nano summary threshold result`, STANDALONE],
+  [`${REQUEST} ${HTTP_FLAGS} allow-host ordered retry-num retry-period output nano summary threshold result`, STANDALONE],
 ];
 
 /**

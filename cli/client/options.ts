@@ -12,11 +12,13 @@ import { durationOf, repeated } from '../flags/values.ts';
 import { printNotes } from '../terminal/notes.ts';
 import { addOptionsFile, type ScriptFile } from './options-file.ts';
 import { joinedOutput } from './output-flag.ts';
+import { addHttpOptions, type HttpFlags } from './http-flags.ts';
 import type { ScriptFlag } from './script-flags.ts';
 
 /** The flags of `kubewalk client`, as commander parses them. */
 export interface ClientOptions
-  extends Omit<ClientSettings, 'tls' | 'noDelay' | 'loadFile' | 'seed'>,
+  extends Omit<ClientSettings, 'tls' | 'noDelay' | 'loadFile' | 'seed' | 'http'>,
+    HttpFlags,
     LogOptions,
     TlsFlags,
     TraceOptions {
@@ -45,7 +47,7 @@ function positive(text: string): number {
 function addTargetOptions(command: Command): void {
   command
     .optionsGroup('Where to send:')
-    .option('--to <address>', '[tcp|udp|tls|http|https://][host][:port], dpdk://MAC, or a node', '127.0.0.1:7891')
+    .option('--to <address>', '[tcp|udp|tls|http|https://][host][:port], dpdk://MAC, a node, or a URL', '127.0.0.1:7891')
     .addOption(new Option('--wire <name>', 'the protocol; choose distwalk to send to a real dw_node').choices(WIRES))
     .option('--topology-file <file>', 'the addresses of the nodes, by name; reloaded when it changes')
     .option('-b, --bind-addr <host[:port]>', 'the local address, or dpdk://INTERFACE')
@@ -190,6 +192,7 @@ function addDistwalkAliases(command: Command): void {
 export function addClientOptions(command: Command): void {
   addTargetOptions(command);
   addRequestOptions(command);
+  addHttpOptions(command);
   addCountedOptions(command);
   addTimedOptions(command);
   addTraceOptions(command);
@@ -203,6 +206,7 @@ export function addClientOptions(command: Command): void {
       whole(0, 1e6),
     )
     .option('--admin <[host]:port>', 'where to serve /metrics, /readyz and the control routes (default: :9090)')
+    .option('--secrets <folder>', "the values of the plan's Secrets, in files named SOURCE/KEY")
     .optionsGroup('Options:')
     .option(
       '--max-in-flight <n>',

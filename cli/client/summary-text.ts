@@ -1,4 +1,5 @@
 import type { Summary } from '../../lib/walk/results/summary.ts';
+import { statusCodesText } from '../../lib/walk/results/tally.ts';
 import type { LatencyMs } from '../../lib/walk/results/types.ts';
 
 function durations(figures: LatencyMs | undefined): string {
@@ -15,6 +16,7 @@ export function summaryText(summary: Summary): string {
       'requests',
       `${planned} planned: ${succeeded} succeeded, ${failed} failed, ${timedOut} timed out, ${dropped} dropped`,
     ],
+    ...(summary.statusCodes ? [['responses', statusCodesText(summary.statusCodes)]] : []),
     ['duration', `${durationSeconds}s${throughput === undefined ? '' : `, ${throughput} succeeded a second`}`],
     ['latency', durations(summary.latencyMs)],
     ['send lag', durations(summary.lagMs)],

@@ -7,6 +7,7 @@ import type { ClientPrinter, ClientSettings, NamedScript } from '../../lib/run/s
 import { standaloneRun } from '../../lib/run/standalone/standalone-run.ts';
 import { dpdkDeviceOf } from '../../lib/walk/dpdk/device.ts';
 import { useDevice } from '../../lib/walk/dpdk/driver.ts';
+import { httpTargetOf } from '../client/http-flags.ts';
 import { modeOf } from '../client/modes.ts';
 import { addClientOptions, type ClientOptions } from '../client/options.ts';
 import { outputWithFile } from '../client/output-flag.ts';
@@ -22,7 +23,8 @@ const EXAMPLES = `
 Examples:
   kubewalk client -n 10 -C 1ms
   kubewalk client --to udp://:7891 --rate 500 --duration 30s --threshold "p99 < 5ms" buy.dw
-  kubewalk client --users 32 --think-time exp:100ms --duration 1m -e "COMPUTE exp:2ms"`;
+  kubewalk client --users 32 --think-time exp:100ms --duration 1m -e "COMPUTE exp:2ms"
+  kubewalk client --to http://127.0.0.1:8080/cart -H "Content-Type: application/json" --body '{"item": 7}' -r 200 -d 30s`;
 
 /**
  * Runs with an abort signal. The first SIGINT or SIGTERM ends the run and keeps its results, and a second one ends the
@@ -70,7 +72,7 @@ async function runPlan(path: string, settings: ClientSettings): Promise<void> {
 export function define(command: Command): void {
   command
     .description(
-      'Send load to nodes, and measure each request from its planned time. It takes the flags of ' +
+      'Send load to nodes or to any HTTP server, and measure each request from its planned time. It takes the flags of ' +
         'dw_client. Every time and size may be a distribution, such as exp:2ms.',
     )
     .argument('[script]', 'a file with the script that each request carries; - is standard input')
@@ -79,12 +81,14 @@ export function define(command: Command): void {
   command.action(async (script: string | undefined, options: ClientOptions) => {
     applyLogOptions(options);
     const given = command.options.filter((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
-    const mode = modeOf(given.map((option) => option.name()));
+    const flags = given.map((option) => option.name());
+    const mode = modeOf(flags);
     const device = at('--bind-addr', () => dpdkDeviceOf(options.bindAddr ?? ''));
     // DPDK is slow to start, so it is started here, where the time does not count towards the first request's latency.
     if (device !== undefined) await useDevice(device);
     if (options.plan === undefined) {
-      return runStandalone(mode === 'counted' ? mode : 'timed', scriptOf(script, options), settingsOf(options));
+      const settings = { ...settingsOf(options), http: httpTargetOf(options, flags, script !== undefined) };
+      return runStandalone(mode === 'counted' ? mode : 'timed', scriptOf(script, options), settings);
     }
     if (script !== undefined || options.scriptFile !== undefined)
       throw new InputError('a script file cannot be used with --plan, because the plan contains the scripts');

@@ -5,6 +5,8 @@ export const LABELS = {
   topology: 'kubewalk.io/topology',
   node: 'kubewalk.io/node',
   scenario: 'kubewalk.io/scenario',
+  /** Users set this label to `true` on a Secret whose values scenarios may send. */
+  forScenarios: 'kubewalk.io/for-scenarios',
 } as const;
 
 /** The label selector for every object that the operator created. */

@@ -42,6 +42,11 @@ const figures = {
     ),
 };
 
+const statusCodes = z
+  .record(z.string(), z.int())
+  .optional()
+  .describe('How many responses to `http` requests had each status code, including redirects that were followed.');
+
 const nodeFigures = z.object({
   name: z.string().describe("The node's name."),
   requests: z.number().optional().describe('Requests that the node served for the run, without those that it shed.'),
@@ -85,13 +90,14 @@ const stageFigures = z.object({
 
 const results = z.object({
   ...figures,
+  statusCodes,
   durationSeconds: z.number().optional().describe('How long the load lasted, including its warm-up.'),
   lagMs: latency
     .optional()
     .describe('How long after their planned time requests were sent. This delay is included in the latency.'),
   connectMs: latency.optional().describe("How long the clients' connections took to open."),
   requests: z
-    .array(z.object({ name: z.string().describe("The request's name."), ...figures }))
+    .array(z.object({ name: z.string().describe("The request's name."), ...figures, statusCodes }))
     .describe('The same figures for each request of the mix.'),
   stages: z
     .array(stageFigures)
@@ -100,7 +106,7 @@ const results = z.object({
       'The same figures for each stage of an open-loop load, after the warm-up. If there are more than 50 stages, neighbouring stages are joined.',
     ),
   warmUp: z
-    .object({ durationSeconds: z.number().describe('How long the warm-up lasted.'), ...counts })
+    .object({ durationSeconds: z.number().describe('How long the warm-up lasted.'), ...counts, statusCodes })
     .optional()
     .describe('The requests of the warm-up. All other figures leave them out, except for those of the nodes.'),
   nodes: z

@@ -10,6 +10,7 @@ import {
   withRules,
 } from '../fields/common.ts';
 import { faultsSchema } from '../fields/faults.ts';
+import { httpRequestSchema, valueSourceSchema } from '../fields/http-request.ts';
 import { podSettingsSchema, resourcesSchema } from '../fields/pod-settings.ts';
 import { configMapKeyFields, traceSourceSchema } from '../fields/trace-source.ts';
 import { defineKind, type ResourceOf } from '../kind.ts';
@@ -64,7 +65,7 @@ const loadFields = {
 
 const load = withRules(z.strictObject(loadFields), [exactlyOneOf('stages', 'trace', 'closedLoop')]);
 
-const request = z.strictObject({
+const requestFields = z.strictObject({
   name: z
     .string()
     .max(63)
@@ -78,8 +79,13 @@ const request = z.strictObject({
   to: shortName.describe('The node that receives the request.'),
   timeout: duration.default('10s').describe('How long after its planned time the request counts as timed out.'),
   size: distribution.optional().describe('The size of the request on the wire, such as `1KB`, or a distribution.'),
-  script: scriptText.describe('The work that the request asks the nodes to do.'),
+  script: scriptText.optional().describe('The work that the request asks the nodes to do.'),
+  http: httpRequestSchema
+    .optional()
+    .describe("A plain HTTP request in place of `script`, for an external node or for a stand-in's `routes`."),
 });
+
+const request = withRules(requestFields, [exactlyOneOf('script', 'http')]);
 
 const fixedFields = {
   topology: objectName.describe('The WalkTopology of this namespace that receives the load.'),
@@ -104,6 +110,9 @@ const fixedFields = {
     .optional()
     .describe('Files that distributions replay.'),
   faults: faultsSchema.optional().describe('Delays, errors and crashes that stand-ins suffer during the run.'),
+  values: namedList(valueSourceSchema, 16)
+    .optional()
+    .describe('CSV files and Secrets that fill the placeholders of `http` requests.'),
   thresholds: z
     .array(z.string().max(256))
     .max(64)

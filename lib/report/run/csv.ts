@@ -20,6 +20,14 @@ const COLUMNS = [
   'source',
 ];
 
+/** One row for a run, and one for each of its requests, with the number of responses that had each of `codes`. */
+function statusCodeRows(run: FinishedRun, codes: string[]): unknown[][] {
+  const results = figuresOf(run);
+  return [results, ...(results?.requests ?? [])].map((part) =>
+    codes.map((code) => part?.statusCodes && (part.statusCodes[code] ?? 0)),
+  );
+}
+
 function rowsOf(run: FinishedRun): unknown[][] {
   const [results, services, { passed, message }] = [figuresOf(run), servicesOf(run), verdictOf(run)];
   const source = sourceTextOf(run);
@@ -56,14 +64,18 @@ function rowsOf(run: FinishedRun): unknown[][] {
 
 /**
  * Writes one row for each run, whose `request` is empty, and one row for each of its requests. Cells that a
- * spreadsheet would take for a formula are escaped. A sweep also gets columns for its seeds and settings.
+ * spreadsheet would take for a formula are escaped. A sweep also gets columns for its seeds and settings. Last
+ * comes a column such as `http200` for each status code that occurred.
  */
 export function csvReport(runs: FinishedRun[]): string {
-  if (!isSweep(runs)) return csvTable(COLUMNS, runs.flatMap(rowsOf));
+  const sweep = isSweep(runs);
+  const codes = [...new Set(runs.flatMap((run) => Object.keys(figuresOf(run)?.statusCodes ?? {})))].sort();
   const paths = [...new Set(runs.flatMap((run) => Object.keys(settingsOf(run) ?? {})))];
   const rows = runs.flatMap((run) => {
     const settings = settingsOf(run);
-    return rowsOf(run).map((row) => [...row, run.scenario.spec.seed, ...paths.map((path) => settings?.[path])]);
+    const ofSweep = sweep ? [run.scenario.spec.seed, ...paths.map((path) => settings?.[path])] : [];
+    const responses = statusCodeRows(run, codes);
+    return rowsOf(run).map((row, index) => [...row, ...ofSweep, ...(responses[index] ?? [])]);
   });
-  return csvTable([...COLUMNS, 'seed', ...paths], rows);
+  return csvTable([...COLUMNS, ...(sweep ? ['seed', ...paths] : []), ...codes.map((code) => `http${code}`)], rows);
 }

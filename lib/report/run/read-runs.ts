@@ -28,7 +28,7 @@ const RESOURCE_PREFIX = /^(walkscenarios?|wscen|scenario)(\.kubewalk\.io)?\//i;
 const readableScenario = z.looseObject({
   metadata: z.looseObject({ name: z.string(), annotations: z.record(z.string(), z.string()).optional() }),
   spec: z.looseObject({
-    requests: z.array(z.looseObject({ to: z.string(), script: z.string() })),
+    requests: z.array(z.looseObject({ to: z.string(), script: z.string().optional() })),
     thresholds: z.array(z.string()).optional(),
   }),
   status: scenarioStatus.extend({ source: z.string().optional() }).loose().optional(),

@@ -10,12 +10,15 @@ const BUFFERED_CHARACTERS = 1 << 16;
 /** Writes a CSV file with one row for each request of one or more runs. It holds only a few rows in memory. */
 export class RequestRows {
   readonly #file: OutputFile;
-  #pending: string;
+  readonly #columns: string[];
+  #pending = '';
+  /** Whether there is a last column for the status code. It is undefined until the header has been written. */
+  #hasCodes: boolean | undefined;
 
   /** `paths` names the settings of a sweep, each of which gets a column. */
   constructor(path: string, paths: string[]) {
     this.#file = new OutputFile(path);
-    this.#pending = `${csvLine([...COLUMNS, ...paths])}\n`;
+    this.#columns = [...COLUMNS, ...paths];
   }
 
   /**
@@ -23,20 +26,29 @@ export class RequestRows {
    */
   listenerFor({ manifests, values }: Combination): RequestListener {
     const { metadata, spec } = scenarioOf(manifests).object;
+    const hasCodes = this.#begin(spec.requests.some(({ http }) => http));
     const settings = Object.values(values)
       .map((value) => `,${csvLine([value])}`)
       .join('');
-    return ({ client, request, plannedAt, latency, outcome, isWarmUp }) => {
+    return ({ client, request, plannedAt, latency, outcome, isWarmUp, code = '' }) => {
       const latencyMs = outcome === 'dropped' ? '' : (1000 * latency).toFixed(4);
       const run = `${metadata.name},${spec.seed},${client},${spec.requests[request]?.name}`;
-      this.#pending += `${run},${plannedAt.toFixed(6)},${latencyMs},${outcome},${isWarmUp}${settings}\n`;
+      this.#pending += `${run},${plannedAt.toFixed(6)},${latencyMs},${outcome},${isWarmUp}${settings}${hasCodes ? `,${code}` : ''}\n`;
       if (this.#pending.length >= BUFFERED_CHARACTERS) this.#flush();
     };
   }
 
   close(): void {
+    this.#begin(false);
     this.#flush();
     this.#file.commit();
+  }
+
+  #begin(hasCodes: boolean): boolean {
+    if (this.#hasCodes !== undefined) return this.#hasCodes;
+    this.#hasCodes = hasCodes;
+    this.#pending = `${csvLine([...this.#columns, ...(hasCodes ? ['statusCode'] : [])])}\n`;
+    return hasCodes;
   }
 
   #flush(): void {

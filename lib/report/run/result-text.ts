@@ -2,6 +2,7 @@ import type { NodeFigures, ScenarioResults } from '../../api/kinds/scenario-stat
 import { formatDuration } from '../../base/duration.ts';
 import { type FinishedRun, sourceLine, verdictOf } from '../../run/finished-run.ts';
 import type { RequestSummary } from '../../walk/results/summary.ts';
+import { statusCodesText } from '../../walk/results/tally.ts';
 import { failuresText } from '../../walk/results/thresholds.ts';
 import type { PodSeries, RunDetails } from '../../walk/results/types.ts';
 import { textTable } from '../text-table.ts';
@@ -49,6 +50,12 @@ function figureTable(subject: string, rows: [name: string, figures: RequestSumma
 function requestTable(results: ScenarioResults): string {
   const rows = results.requests.map((request): [string, RequestSummary] => [request.name, request]);
   return figureTable('request', rows.length > 1 ? [...rows, ['(all)', results]] : rows);
+}
+
+function statusCodeLines({ requests }: ScenarioResults): string {
+  return requests
+    .flatMap(({ name, statusCodes }) => (statusCodes ? [`Responses to ${name}: ${statusCodesText(statusCodes)}`] : []))
+    .join('\n');
 }
 
 function stageTable({ stages = [] }: ScenarioResults): string | undefined {
@@ -110,6 +117,7 @@ export function resultText(run: FinishedRun): string {
     results && sourceLine([run]),
     results && warmUpLine(results),
     results && requestTable(results),
+    results && statusCodeLines(results),
     results && stageTable(results),
     results?.nodes && nodeTable(results.nodes),
     stored && scalingChart(stored),

@@ -255,6 +255,14 @@ function requestsPart(results: ScenarioResults): Html {
   );
 }
 
+function statusCodesPart({ requests, statusCodes = {} }: ScenarioResults): Content {
+  const codes = Object.keys(statusCodes);
+  const rows = requests.flatMap(({ name, statusCodes: own }) =>
+    own ? [[name, ...codes.map((code) => formatNumber(own[code] ?? 0))]] : [],
+  );
+  return rows.length > 0 && section('HTTP responses', table(['Request', ...codes], rows));
+}
+
 function stagesPart({ stages = [] }: ScenarioResults): Content {
   const rows = stages.map((stage) => [
     stageLabel(stage),
@@ -283,6 +291,7 @@ export function runPage(run: FinishedRun): string {
       sideBySide(stored && percentilePart(stored.result), costPart(services, results)),
       timePart(run, services, results),
       requestsPart(results),
+      statusCodesPart(results),
       stagesPart(results),
     ],
     footer(),

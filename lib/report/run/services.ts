@@ -74,6 +74,6 @@ export function callsOf({ scenario }: FinishedRun): ServiceCall[] {
     calls.set(`${from ?? ''} ${to}`, { from, to });
     follow(body, to);
   };
-  for (const { to, script } of scenario.spec.requests) visit(undefined, to, commandsOf(script));
+  for (const { to, script = '' } of scenario.spec.requests) visit(undefined, to, commandsOf(script));
   return [...calls.values()];
 }

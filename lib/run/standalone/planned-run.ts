@@ -6,6 +6,7 @@ import { readTextFile } from '../../base/text-file.ts';
 import { controlServer } from '../../walk/client/control/control-server.ts';
 import { ControlledRun } from '../../walk/client/control/controlled-run.ts';
 import { parsePlan, type RunPlan, requestKindsOf } from '../../walk/client/control/plan.ts';
+import { secretsInFolder } from '../../walk/client/http/values.ts';
 import { RequestLog } from '../../walk/client/request-log.ts';
 import { ClientRun } from '../../walk/client/run.ts';
 import { peakRateOf, warmUpClient } from '../../walk/client/warm-up/warm-up.ts';
@@ -32,8 +33,8 @@ async function runOf(plan: RunPlan, index: number, options: ClientSettings, log?
   if (!(Number.isInteger(index) && index >= 0 && index < plan.clients)) {
     throw new InputError(`--index: the plan has the clients 0 to ${plan.clients - 1}, not ${index}`);
   }
-  const kinds = requestKindsOf(plan);
-  const network = networkOf({ ...options, ordered: plan.ordered }, plan.topology);
+  const kinds = requestKindsOf(plan, index, options.secrets === undefined ? undefined : secretsInFolder(options.secrets));
+  const network = networkOf({ ...options, ordered: plan.ordered }, plan.topology, plan.loadRule);
   await warmUpClient(kinds, network, peakRateOf(plan.load, plan.clients));
   return new ClientRun({ ...plan, index, kinds, network, spin: options.waitSpin, onRequest: log?.add });
 }
@@ -94,8 +95,8 @@ export async function plannedRun(
     tokenSha256: plan.tokenSha256,
     metrics: () => {
       const { startAtMs } = run.state();
-      const { names, meter } = client.stats;
-      return renderClientMetrics(plan.series, names, [meter.buffer], startAtMs && startAtMs / 1000);
+      const { names, meter, recorder } = client.stats;
+      return renderClientMetrics(plan.series, names, [meter.buffer], startAtMs && startAtMs / 1000, recorder.statusCodes());
     },
     scraped: () => lastScrape.scraped(),
     released: () => {

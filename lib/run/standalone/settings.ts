@@ -1,5 +1,7 @@
 import type { TraceOptions } from '../../inputs/load/options.ts';
+import type { HttpKind } from '../../walk/client/http/http-kind.ts';
 import type { Script } from '../../walk/script/script.ts';
+import type { Route } from '../../walk/transport/route.ts';
 import type { TlsFiles } from '../../walk/transport/sockets/tls.ts';
 import type { WireName } from '../../walk/wire/address.ts';
 
@@ -9,6 +11,8 @@ import type { WireName } from '../../walk/wire/address.ts';
  */
 export interface ClientSettings {
   to: string;
+  /** If this is set, the client sends plain HTTP requests there, and no script. */
+  http?: HttpTarget | undefined;
   wire?: WireName;
   topologyFile?: string;
   bindAddr?: string;
@@ -61,6 +65,13 @@ export interface ClientSettings {
   // A planned run is one client's share of a scenario.
   index?: number;
   admin?: string;
+  secrets?: string;
+}
+
+/** A real server, and the request that a standalone client sends to it. */
+export interface HttpTarget {
+  route: Route;
+  kind: HttpKind;
 }
 
 /** The script that every request carries, and the name under which its results are reported. */

@@ -7,6 +7,7 @@ import { judge, parseThreshold, type Threshold } from '../../walk/results/thresh
 import { countedRun } from './counted-run.ts';
 import { lineOutput } from './request-lines.ts';
 import type { ClientPrinter, ClientSettings, NamedScript } from './settings.ts';
+import { checkHttpTarget } from './target.ts';
 import { timedRun } from './timed-run.ts';
 
 export interface StandaloneResult {
@@ -36,6 +37,7 @@ export async function standaloneRun(
 ): Promise<StandaloneResult> {
   const { result: resultPath, output, nano } = settings;
   const thresholds = (settings.threshold ?? []).map((text) => at('--threshold', () => readThreshold(text)));
+  if (settings.http) await checkHttpTarget(settings.http);
   // The files are opened first, so that a wrong path is reported before any load is sent.
   const file = output === undefined ? undefined : lineOutput(output, nano);
   const resultFile = resultPath === undefined ? undefined : at('--result', () => new OutputFile(resultPath));

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { at, InputError } from '../../base/errors.ts';
 import { readTextFile } from '../../base/text-file.ts';
 import { checkTimeout, parseRequestSize } from '../../walk/client/check-request.ts';
-import type { RequestKind } from '../../walk/client/load/mix.ts';
+import { redirectRoute } from '../../walk/client/http/redirects.ts';
+import { contentOfHttp, type RequestKind } from '../../walk/client/load/mix.ts';
 import type { ClientNetwork } from '../../walk/client/session.ts';
 import { dpdkDeviceOf } from '../../walk/dpdk/device.ts';
 import {
@@ -15,10 +16,12 @@ import {
 } from '../../walk/node/topology-file.ts';
 import type { Files } from '../../walk/random/distribution.ts';
 import { checkFitsTransports } from '../../walk/transport/check-script.ts';
+import { allowedAddresses } from '../../walk/transport/external-service.ts';
+import { LOOPBACK_ONLY, type LoadRule } from '../../walk/transport/load-rule.ts';
 import type { Route } from '../../walk/transport/route.ts';
 import { Credentials } from '../../walk/transport/sockets/tls.ts';
 import { isNodeName, parseAddress } from '../../walk/wire/address.ts';
-import type { ClientSettings, NamedScript } from './settings.ts';
+import type { ClientSettings, HttpTarget, NamedScript } from './settings.ts';
 
 export const localFiles: Files = (path) => readTextFile(path);
 
@@ -34,10 +37,10 @@ function localAddressOf(text: string | undefined): { localAddress?: string; loca
 
 /**
  * Works out how the client reaches its destinations. A topology file takes the place of the plan's topology, and is
- * reloaded when it changes.
+ * reloaded when it changes. `rule` says where redirects may lead.
  */
-export function networkOf(options: ClientSettings, planned: TopologyFile = EMPTY_TOPOLOGY): ClientNetwork {
-  const { topologyFile, wire } = options;
+export function networkOf(options: ClientSettings, planned: TopologyFile = EMPTY_TOPOLOGY, rule?: LoadRule): ClientNetwork {
+  const { topologyFile, wire, http } = options;
   let topology = topologyFile === undefined ? planned : readTopologyFile(topologyFile);
   if (topologyFile !== undefined) {
     watchTopologyFile(topologyFile, (changed) => {
@@ -45,6 +48,7 @@ export function networkOf(options: ClientSettings, planned: TopologyFile = EMPTY
     });
   }
   const routeTo = (destination: string): Route => {
+    if (http) return http.route;
     const named = topology !== EMPTY_TOPOLOGY && isNodeName(destination);
     const route = named ? routeOf(topology, destination) : parseAddress(destination);
     if ((route.transport === 'dpdk') !== (dpdkDeviceOf(options.bindAddr ?? '') !== undefined)) {
@@ -54,10 +58,13 @@ export function networkOf(options: ClientSettings, planned: TopologyFile = EMPTY
     return wire === 'distwalk' ? { ...route, wire } : route;
   };
   const local = at('--bind-addr', () => localAddressOf(options.bindAddr));
+  const credentials = new Credentials(options.tls);
   return {
     routeTo,
+    redirectTo: (url) => redirectRoute(url, topology, http?.route.external?.allowed ?? rule),
+    serviceCredentials: http && credentials,
     options: {
-      credentials: new Credentials(options.tls),
+      credentials,
       ordered: options.ordered,
       noDelay: options.noDelay,
       ...local,
@@ -85,7 +92,15 @@ export function requestOf(
     timeout: at('--timeout', () => checkTimeout(options.timeout ?? (lossy ? 10 : defaultTimeout))),
     size: at('--ps', () => parseRequestSize(options.ps, route.transport, localFiles)),
     script,
+    ...(options.http && contentOfHttp(options.http.kind)),
   };
+}
+
+/** Refuses a real server that load may not go to. A name that does not resolve is reported later, when connecting. */
+export async function checkHttpTarget({ route }: HttpTarget): Promise<void> {
+  await allowedAddresses(route.external?.allowed ?? LOOPBACK_ONLY, route).catch((error: unknown) => {
+    if (error instanceof InputError) throw error;
+  });
 }
 
 export async function connectWithRetries(

@@ -14,11 +14,13 @@ export interface EndedRequest {
   /** The seconds from the planned time to the outcome. It is 0 for a dropped request. */
   latency: number;
   isWarmUp: boolean;
+  /** The status code of the last HTTP response, if the request got one. */
+  code?: number | undefined;
 }
 
 export type RequestListener = (ended: EndedRequest) => void;
 
-const FIELDS = 5;
+const FIELDS = 6;
 const ROWS_AT_ONCE = 2048;
 
 const pathOf = (folder: string, client: number): string => join(folder, `requests-${client}`);
@@ -33,8 +35,8 @@ export class RequestLog {
     this.#descriptor = openSync(pathOf(folder, client), 'w');
   }
 
-  readonly add: RequestListener = ({ request, outcome, plannedAt, latency, isWarmUp }) => {
-    this.#rows.set([request, OUTCOMES.indexOf(outcome), plannedAt, latency, Number(isWarmUp)], this.#length);
+  readonly add: RequestListener = ({ request, outcome, plannedAt, latency, isWarmUp, code = 0 }) => {
+    this.#rows.set([request, OUTCOMES.indexOf(outcome), plannedAt, latency, Number(isWarmUp), code], this.#length);
     this.#length += FIELDS;
     if (this.#length === this.#rows.length) this.flush();
   };
@@ -54,9 +56,9 @@ export function readRequestLog(folder: string, client: number, listener: Request
     for (let position = 0, size = rows.byteLength; size === rows.byteLength; position += size) {
       size = readSync(descriptor, rows, 0, rows.byteLength, position);
       for (let at = 0; (at + FIELDS) * Float64Array.BYTES_PER_ELEMENT <= size; at += FIELDS) {
-        const [request = 0, code = 0, plannedAt = 0, latency = 0, warmUp] = rows.subarray(at, at + FIELDS);
-        const outcome = OUTCOMES[code] as RequestOutcome;
-        listener({ client, request, outcome, plannedAt, latency, isWarmUp: warmUp === 1 });
+        const [request = 0, ending = 0, plannedAt = 0, latency = 0, warmUp, code] = rows.subarray(at, at + FIELDS);
+        const outcome = OUTCOMES[ending] as RequestOutcome;
+        listener({ client, request, outcome, plannedAt, latency, isWarmUp: warmUp === 1, code: code || undefined });
       }
     }
   } finally {

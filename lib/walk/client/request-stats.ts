@@ -24,12 +24,12 @@ export class RequestStats {
     this.meter = new ClientMeter(names.length);
   }
 
-  ended(request: number, outcome: RequestOutcome, plannedAt: number, latency: number): void {
+  ended(request: number, outcome: RequestOutcome, plannedAt: number, latency: number, code?: number): void {
     this.recorder.record(request, outcome, plannedAt - this.origin, latency);
     if (outcome === 'succeeded') this.meter.succeeded(request, latency);
     else this.meter[outcome](request);
     if (outcome === 'timedOut') this.meter.latency(request, latency);
-    if (this.onEnded) this.#tell(request, outcome, plannedAt - this.origin, latency);
+    if (this.onEnded) this.#tell(request, outcome, plannedAt - this.origin, latency, code);
   }
 
   missed(request: number, plannedAt: number, count: number): void {
@@ -46,7 +46,7 @@ export class RequestStats {
     logger('request')[fresh ? 'warn' : 'debug']({ request: this.names[request], reason }, 'a request did not succeed');
   }
 
-  #tell(request: number, outcome: RequestOutcome, plannedAt: number, latency: number): void {
-    this.onEnded?.({ request, outcome, plannedAt, latency, isWarmUp: this.recorder.isWarmUp(plannedAt) });
+  #tell(request: number, outcome: RequestOutcome, plannedAt: number, latency: number, code?: number): void {
+    this.onEnded?.({ request, outcome, plannedAt, latency, isWarmUp: this.recorder.isWarmUp(plannedAt), code });
   }
 }

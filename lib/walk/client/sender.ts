@@ -2,7 +2,10 @@ import type { RequestOutcome } from '../results/types.ts';
 import type { Clock } from '../system/time/clock.ts';
 import { SYSTEM_CLOCK } from '../system/time/system-clock.ts';
 import type { Pool, ReplyListener } from '../transport/caller.ts';
+import type { HttpRequest } from '../transport/http/request.ts';
 import { type Reply, Status } from '../wire/message.ts';
+import type { HttpKind } from './http/http-kind.ts';
+import { firstHop, type Hop, nextHop, REDIRECT_CODES } from './http/redirects.ts';
 import type { DrawnKind, RequestMix } from './load/mix.ts';
 import type { RequestStats } from './request-stats.ts';
 import type { Session, Sessions } from './session.ts';
@@ -16,6 +19,8 @@ export type Observer = (
   user: number,
 ) => void;
 
+const MAX_REASON_LENGTH = 300;
+
 interface InFlightRequest {
   kind: DrawnKind;
   number: number;
@@ -23,6 +28,9 @@ interface InFlightRequest {
   user: number;
   /** This is undefined while the entry is free for another request. */
   session: Session | undefined;
+  http: HttpRequest | undefined;
+  /** The redirect that is being followed. */
+  hop: Hop | undefined;
 }
 
 /** Sends the requests of a mix, and makes sure that each is counted exactly once. All times are on `clock`. */
@@ -56,8 +64,9 @@ export class Sender implements ReplyListener {
     const kind = this.#mix.pick();
     // The values are drawn even for a request that is dropped, so that one seed gives the same later requests in every
     // run.
-    const program = kind.program(kind.drawn++);
-    const size = kind.bytes();
+    const http = kind.http?.next();
+    const program = http ? undefined : kind.program(kind.drawn++);
+    const size = http ? 0 : kind.bytes();
     const number = this.#planned++;
     const lag = time - plannedAt;
     if (lag >= kind.timeout) {
@@ -72,15 +81,19 @@ export class Sender implements ReplyListener {
       return;
     }
     const session = sessions.current;
-    const slot = this.#free.pop() ?? this.#requests.push({ kind, number, plannedAt, user, session }) - 1;
+    const slot = this.#free.pop() ?? this.#requests.push({ kind, number, plannedAt, user, session, http, hop: undefined }) - 1;
     const request = this.#requests[slot] as InFlightRequest;
     request.kind = kind;
     request.number = number;
     request.plannedAt = plannedAt;
     request.user = user;
     request.session = session;
+    request.http = http;
+    request.hop = undefined;
     session.sent++;
-    session.caller.send(session.pools[kind.index] as Pool, program, size, kind.timeout - lag, this, slot);
+    const pool = session.pools[kind.index] as Pool;
+    if (program) session.caller.send(pool, program, size, kind.timeout - lag, this, slot);
+    else session.caller.sendHttp(pool, http as HttpRequest, kind.timeout - lag, this, slot);
     this.#stats.recorder.recordLag(plannedAt - this.#stats.origin, lag);
   }
 
@@ -96,6 +109,10 @@ export class Sender implements ReplyListener {
   onReply(slot: number, reply: Reply): void {
     const request = this.#requests[slot] as InFlightRequest;
     const latency = this.clock.now() - request.plannedAt;
+    if (request.http) {
+      this.#onHttpReply(slot, reply, latency);
+      return;
+    }
     if (reply.status !== Status.ok)
       this.#stats.logFailure(request.kind.index, reply.reason || `status ${reply.status}`);
     // The timeout's timer is coarse, so a reply can arrive after the timeout but before the timer fires.
@@ -119,12 +136,46 @@ export class Sender implements ReplyListener {
     }
   }
 
-  #end(slot: number, outcome: RequestOutcome, latency: number): void {
+  #onHttpReply(slot: number, { status, reason, code, location }: Reply, latency: number): void {
+    const { kind, plannedAt } = this.#requests[slot] as InFlightRequest;
+    const { recorder, origin } = this.#stats;
+    const http = kind.http as HttpKind;
+    if (code !== undefined) recorder.recordStatusCode(kind.index, plannedAt - origin, code);
+    const isLate = status === Status.timeout || latency > kind.timeout;
+    let failure = status === Status.ok ? undefined : reason;
+    if (http.followRedirects > 0 && location !== undefined && REDIRECT_CODES.includes(code ?? 0) && !isLate) {
+      failure = this.#follow(slot, code as number, location, kind.timeout - latency);
+      if (failure === undefined) return;
+    }
+    if (failure !== undefined) {
+      const shown = http.redact(failure).slice(0, MAX_REASON_LENGTH);
+      this.#stats.logFailure(kind.index, shown);
+      if (!isLate && failure !== `HTTP ${code}`) recorder.recordFailureReason(kind.index, plannedAt - origin, shown);
+    }
+    this.#end(slot, isLate ? 'timedOut' : failure === undefined ? 'succeeded' : 'failed', latency, code);
+  }
+
+  /** Sends the request that a redirect asks for, or returns the reason why it is not sent. */
+  #follow(slot: number, code: number, location: string, timeout: number): string | undefined {
+    const request = this.#requests[slot] as InFlightRequest;
+    const { kind } = request;
+    const session = request.session as Session;
+    const from = request.hop ?? firstHop(request.http as HttpRequest, session.network.routeTo(kind.to));
+    const hop = nextHop(from, code, location, kind.http as HttpKind);
+    if (typeof hop === 'string') return hop;
+    const pool = hop.url.origin === hop.firstOrigin ? (session.pools[kind.index] as Pool) : session.poolAt(hop.url);
+    if (typeof pool === 'string') return pool;
+    request.hop = hop;
+    session.caller.sendHttp(pool, hop.request, timeout, this, slot);
+    return undefined;
+  }
+
+  #end(slot: number, outcome: RequestOutcome, latency: number, code?: number): void {
     const request = this.#requests[slot] as InFlightRequest;
     const { kind, number, plannedAt, user, session } = request;
     request.session = undefined;
     this.#free.push(slot);
-    this.#stats.ended(kind.index, outcome, plannedAt, latency);
+    this.#stats.ended(kind.index, outcome, plannedAt, latency, code);
     session?.closeIfDone();
     this.#notify(outcome, number, plannedAt, latency, user);
     if (this.inFlight > 0) return;

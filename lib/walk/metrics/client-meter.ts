@@ -52,12 +52,13 @@ export class ClientMeter {
   }
 }
 
-/** The `/metrics` page of a client, summed over its threads' meters. `runStart` is in epoch seconds. */
+/** The `/metrics` page of a client, summed over its threads' meters. `runStart` is in epoch seconds. `statusCodes` has an entry for each request name. */
 export function renderClientMetrics(
   labels: SeriesLabels,
   requestNames: string[],
   buffers: SharedArrayBuffer[],
   runStart?: number,
+  statusCodes: (Record<string, number> | undefined)[] = [],
 ): string {
   const total = totalCells(buffers, requestNames.length * STRIDE);
   const requests = requestNames.map((request, index) => ({ request, cells: total.subarray(index * STRIDE) }));
@@ -75,6 +76,11 @@ export function renderClientMetrics(
       page.sample(CLIENT_METRICS.requests, cells[cell] as number, { request, status });
       inFlight -= cells[cell] as number;
     }
+  }
+  if (statusCodes.some(Boolean)) page.family(CLIENT_METRICS.httpResponses, 'counter', 'HTTP responses, by status code.');
+  for (const [index, request] of requestNames.entries()) {
+    for (const [code, count] of Object.entries(statusCodes[index] ?? {}))
+      page.sample(CLIENT_METRICS.httpResponses, count, { request, code });
   }
   page.family(CLIENT_METRICS.latency, 'histogram', 'Time from the planned send to the reply.');
   for (const { request, cells } of requests) {

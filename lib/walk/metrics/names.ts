@@ -15,6 +15,7 @@ export const NODE_METRICS = {
 export const CLIENT_METRICS = {
   planned: 'kubewalk_client_planned_requests_total',
   requests: 'kubewalk_client_requests_total',
+  httpResponses: 'kubewalk_client_http_responses_total',
   latency: 'kubewalk_client_latency_seconds',
   inFlight: 'kubewalk_client_requests_in_flight',
   startTime: 'kubewalk_client_run_start_time_seconds',

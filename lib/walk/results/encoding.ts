@@ -3,6 +3,7 @@ import { InputError, messageOf } from '../../base/errors.ts';
 import { OUTCOMES } from './counts.ts';
 import { Histogram } from './histogram.ts';
 import { BATCHES, MAX_STAGES } from './periods.ts';
+import type { Tallied } from './tally.ts';
 import { MAX_POINTS } from './timeline.ts';
 import type {
   ClientResult,
@@ -27,6 +28,10 @@ const isAmount = (value: unknown): boolean => typeof value === 'number' && value
 const isCounts = (counts: Counts): boolean =>
   OUTCOMES.every((outcome) => Number.isSafeInteger(counts[outcome]) && counts[outcome] >= 0) &&
   OUTCOMES.reduce((sum, outcome) => sum + counts[outcome], 0) === counts.planned;
+
+const isTallied = (tallied: Tallied = {}, key: RegExp): boolean =>
+  Object.entries(tallied).every(([name, count]) => key.test(name) && Number.isSafeInteger(count) && count >= 0);
+const isStatusCodes = (statusCodes: Tallied | undefined): boolean => isTallied(statusCodes, /^[1-9]\d\d$/);
 
 function isHistogram({ digits, buckets, sum, max }: StoredHistogram): boolean {
   let top = 0;
@@ -66,6 +71,8 @@ function isMeasurements(
     result.requests.every(
       ({ succeededFromWarmUp = 0, batches }) => isAmount(succeededFromWarmUp) && isBatches(batches),
     ) &&
+    result.requests.every((one) => isStatusCodes(one.statusCodes) && isTallied(one.failureReasons, /^.{1,300}$/s)) &&
+    isStatusCodes(result.warmUp?.statusCodes) &&
     (!result.warmUp || (isCounts(result.warmUp) && isAmount(result.warmUp.duration))) &&
     isBatches(result.batches) &&
     step >= 1 &&

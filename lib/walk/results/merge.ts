@@ -2,6 +2,7 @@ import { sumCounts } from './counts.ts';
 import { Histogram } from './histogram.ts';
 import { PeriodMerger } from './periods.ts';
 import { RequestTotals } from './request-totals.ts';
+import { sumStatusCodes } from './tally.ts';
 import { TimelineBuilder } from './timeline.ts';
 import type { ClientResult, PeriodResult, RunResult, StageSpan } from './types.ts';
 
@@ -41,7 +42,7 @@ export class ResultMerger {
       startedLate: Math.max(totals?.startedLate ?? 0, client.startedLate),
       aborted: (totals?.aborted ?? false) || client.aborted,
       droppedLate: (totals?.droppedLate ?? 0) + client.droppedLate,
-      ...(warmUps[0] && { warmUp: { duration: warmUps[0].duration, ...sumCounts(warmUps) } }),
+      ...(warmUps[0] && { warmUp: { duration: warmUps[0].duration, ...sumCounts(warmUps), ...sumStatusCodes(warmUps) } }),
     };
     for (const request of client.requests) {
       const total = this.#requests.get(request.name) ?? new RequestTotals(request.name);

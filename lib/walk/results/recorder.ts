@@ -2,6 +2,7 @@ import { noCounts, sumCounts } from './counts.ts';
 import { Histogram } from './histogram.ts';
 import { type LoadParts, Periods } from './periods.ts';
 import { RequestTotals } from './request-totals.ts';
+import { sumStatusCodes, type Tallied, Tally } from './tally.ts';
 import { TimelineBuilder } from './timeline.ts';
 import type { ClientResult, Counts, PeriodResult, RequestOutcome } from './types.ts';
 
@@ -36,6 +37,8 @@ export class Recorder {
   readonly #parts: LoadParts | undefined;
   readonly #warmUp: number;
   readonly #warmUpCounts = noCounts();
+  /** The status codes of the warm-up, for each named request. */
+  readonly #warmUpCodes: Tally<number>[];
   readonly #stages: Periods | undefined;
   readonly #batches: Periods | undefined;
   readonly #batchesByRequest: Periods[];
@@ -46,6 +49,7 @@ export class Recorder {
   /** Without `parts`, as for a load of unknown length, there are no figures for stages or batches. */
   constructor(names: string[], parts?: LoadParts) {
     this.#requests = names.map((name) => new RequestTotals(name));
+    this.#warmUpCodes = names.map(() => new Tally());
     this.#fastest = new Float64Array(names.length).fill(Number.POSITIVE_INFINITY);
     this.#timeline = new TimelineBuilder(parts?.duration);
     this.#parts = parts;
@@ -87,6 +91,23 @@ export class Recorder {
     }
   }
 
+  /** Counts one HTTP response. A request that follows redirects has several, and one that is not answered has none. */
+  recordStatusCode(request: number, plannedAt: number, code: number): void {
+    (this.isWarmUp(plannedAt) ? this.#warmUpCodes[request] : this.#requests[request]?.statusCodes)?.count(code);
+  }
+
+  recordFailureReason(request: number, plannedAt: number, reason: string): void {
+    if (!this.isWarmUp(plannedAt)) this.#requests[request]?.failureReasons.count(reason);
+  }
+
+  /** The status codes of each named request so far, including the warm-up. */
+  statusCodes(): (Tallied | undefined)[] {
+    return this.#requests.map(({ statusCodes }, request) => {
+      const parts = [statusCodes, this.#warmUpCodes[request]].map((codes) => ({ statusCodes: codes?.store() }));
+      return sumStatusCodes(parts).statusCodes;
+    });
+  }
+
   /** Records how late a request was sent. */
   recordLag(plannedAt: number, lag: number): void {
     if (!this.isWarmUp(plannedAt)) this.lag.record(lag);
@@ -115,6 +136,7 @@ export class Recorder {
     // The timeline must reach the end of the load, even if no request was planned in the last seconds.
     this.#timeline.at(Math.max(0, facts.startedLate + facts.duration - 1e-6));
     const stages = this.#stages?.store();
+    const warmUpCodes = sumStatusCodes(this.#warmUpCodes.map((codes) => ({ statusCodes: codes.store() })));
     return {
       version: 1,
       ...facts,
@@ -126,7 +148,7 @@ export class Recorder {
       connect: this.connect.store(),
       droppedLate: this.#droppedLate,
       timeline: this.#timeline.store(),
-      ...(this.#warmUp > 0 && { warmUp: { duration: this.#warmUp, ...this.#warmUpCounts } }),
+      ...(this.#warmUp > 0 && { warmUp: { duration: this.#warmUp, ...this.#warmUpCounts, ...warmUpCodes } }),
       ...(stages && { stages: this.#parts?.stages.map((span, at) => ({ ...span, ...(stages[at] as PeriodResult) })) }),
       ...(this.#batches && { batches: this.#batches.store() }),
     };

@@ -1,9 +1,10 @@
 import { countSucceededAfterEnd, errorRateOf, measuredSeconds, sumCounts, throughputOf } from './counts.ts';
 import { Histogram, roundedMs } from './histogram.ts';
+import { sumStatusCodes, type Tallied } from './tally.ts';
 import type { Counts, Figures, LatencyMs, RequestResult, RunResult } from './types.ts';
 
 export interface ResultWarning {
-  reason: 'ClientsWereTheLimit' | 'RequestsDropped' | 'ClientsMissing' | 'StartedLate' | 'RepliesAfterEnd';
+  reason: 'ClientsWereTheLimit' | 'RequestsDropped' | 'ClientsMissing' | 'StartedLate' | 'RepliesAfterEnd' | 'HttpFailures';
   message: string;
 }
 
@@ -12,6 +13,8 @@ export interface RequestSummary extends Figures {
   throughput?: number;
   /** The share of planned requests that failed, timed out or were dropped, from 0 to 1. */
   errorRate?: number;
+  /** How many HTTP responses had each status code. Stages do not have it. */
+  statusCodes?: Tallied;
 }
 
 export interface StageSummary extends RequestSummary {
@@ -28,7 +31,7 @@ export interface Summary extends RequestSummary {
   partial: boolean;
   requests: (RequestSummary & { name: string })[];
   stages?: StageSummary[];
-  warmUp?: Counts & { durationSeconds: number };
+  warmUp?: Counts & { durationSeconds: number; statusCodes?: Tallied };
   /** How long after their planned time requests were sent. This delay is included in `latencyMs`. */
   lagMs?: LatencyMs;
   connectMs?: LatencyMs;
@@ -43,6 +46,7 @@ const LAG_SHARE = 0.25;
 const FEWEST_LATE = 10;
 /** When more than this share of the successes came after the end, throughput is visibly below the offered rate. */
 const AFTER_END_SHARE = 0.05;
+const MAX_FAILURE_WARNINGS = 5;
 
 const rounded = (value: number | undefined): number | undefined =>
   value === undefined ? undefined : Number(value.toPrecision(6));
@@ -59,6 +63,7 @@ function summarizeRequests(requests: RequestResult[], duration: number): Request
     throughput: rounded(throughputOf(requests, duration)),
     errorRate: rounded(errorRateOf(counts)),
     latencyMs: latencyOf(requests).figures(),
+    ...sumStatusCodes(requests),
   };
 }
 
@@ -99,6 +104,20 @@ export function hasBacklog({ requests }: RunResult): boolean {
   return afterEnd >= FEWEST_LATE && afterEnd > AFTER_END_SHARE * sumCounts(requests).succeeded;
 }
 
+/** The status codes explain most failures. These warnings give the commonest reasons for the rest. */
+function httpFailures({ requests }: RunResult): ResultWarning[] {
+  return requests
+    .flatMap(({ name, failureReasons = {} }) =>
+      Object.entries(failureReasons).map(([cause, count]) => ({ name, cause, count })),
+    )
+    .sort((a, b) => b.count - a.count)
+    .slice(0, MAX_FAILURE_WARNINGS)
+    .map(({ name, cause, count }) => ({
+      reason: 'HttpFailures',
+      message: `${count} of the requests named ${name} failed: ${cause}`,
+    }));
+}
+
 function warningsOf(result: RunResult): ResultWarning[] {
   const warnings: ResultWarning[] = [];
   const { expected, reported } = result.clients;
@@ -122,7 +141,7 @@ function warningsOf(result: RunResult): ResultWarning[] {
     const message = `${countSucceededAfterEnd(result.requests)} of ${succeeded} successful replies came after the load had ended, and do not count toward throughput: a node is saturated, or the run is too short for its latency`;
     warnings.push({ reason: 'RepliesAfterEnd', message });
   }
-  return warnings;
+  return [...warnings, ...httpFailures(result)];
 }
 
 /** Turns a result's histograms and counts into the figures and warnings that users see. */
@@ -137,7 +156,7 @@ export function summarize(result: RunResult): Summary {
       ...summarizeRequests([request], measuredSeconds(result)),
     })),
     stages: summarizeStages(result),
-    warmUp: warmUp && { durationSeconds: roundedSeconds(Math.min(warmUp.duration, duration)), ...sumCounts([warmUp]) },
+    warmUp: warmUp && { durationSeconds: roundedSeconds(Math.min(warmUp.duration, duration)), ...sumCounts([warmUp]), ...sumStatusCodes([warmUp]) },
     lagMs: Histogram.of(result.lag).figures(),
     connectMs: Histogram.of(result.connect).figures(),
     warnings: warningsOf(result),

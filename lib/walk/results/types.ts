@@ -1,3 +1,5 @@
+import type { Tallied } from './tally.ts';
+
 /** How many requests ended in each way. In a finished result, planned = succeeded + failed + timedOut + dropped. */
 export interface Counts {
   planned: number;
@@ -53,6 +55,10 @@ export interface RequestResult extends Counts {
   succeededAfterEnd?: number;
   /** Requests of the warm-up whose successful replies came after it. They count toward throughput and nothing else. */
   succeededFromWarmUp?: number;
+  /** How many responses had each HTTP status code, including redirects that were followed. Scripts have none. */
+  statusCodes?: Tallied;
+  /** How many HTTP requests failed for each reason other than their status code. */
+  failureReasons?: Tallied;
   /** This request's share of the run's `batches`. It is absent in a mix of one request, or of very many. */
   batches?: PeriodResult[] | undefined;
 }
@@ -76,7 +82,7 @@ export interface CommonResultFields {
   /** How many of the dropped requests were dropped because the client itself was too slow to send them. */
   droppedLate: number;
   /** The length of the warm-up and its requests, which `requests` leaves out. `duration` includes it. */
-  warmUp?: (Counts & { duration: number }) | undefined;
+  warmUp?: (Counts & { duration: number; statusCodes?: Tallied }) | undefined;
   /** Equal periods of the load after its warm-up. Their differences show the run's noise. Version 0.1.0 lacks them. */
   batches?: PeriodResult[] | undefined;
 }

@@ -6,8 +6,11 @@ import type { SeriesLabels } from '../../metrics/labels.ts';
 import type { TopologyFile } from '../../node/topology-file.ts';
 import { type Files, parseDistribution } from '../../random/distribution.ts';
 import { parseScript } from '../../script/parse.ts';
+import type { LoadRule } from '../../transport/load-rule.ts';
+import { httpKindOf, type PlannedHttp } from '../http/http-kind.ts';
+import { ClientValues, type PlannedValues, type SecretLookUp } from '../http/values.ts';
 import type { Load } from '../load/load.ts';
-import type { RequestKind } from '../load/mix.ts';
+import { contentOfHttp, type RequestKind } from '../load/mix.ts';
 
 /** A plan must fit in a ConfigMap, which holds 1 MiB, with some room to spare. */
 const MAX_PLAN_BYTES = 900 * 1024;
@@ -19,9 +22,10 @@ export interface PlannedRequest {
   /** A node of the plan's topology. */
   to: string;
   timeout: number;
-  /** `size` and `script` are the user's text, which the client parses. */
+  /** `size` and `script` are the user's text, which the client parses. They are empty if `http` is set. */
   size: string;
   script: string;
+  http?: PlannedHttp;
 }
 
 /** Everything that a client needs for a run. All clients of a run get the same plan, and it holds no secret. */
@@ -50,6 +54,10 @@ export interface RunPlan {
   requests: PlannedRequest[];
   /** The text of the files that distributions name. */
   files: Record<string, string>;
+  /** What fills the placeholders of HTTP requests. */
+  values?: PlannedValues | undefined;
+  /** Where a redirect may lead, besides the external nodes. */
+  loadRule?: LoadRule | undefined;
   /**
    * The nodes that clients connect to. Where their addresses change during a run, `--topology-file` replaces this
    * field.
@@ -72,13 +80,19 @@ export function filesOf(texts: Record<string, string>): Files {
   };
 }
 
-/** Parses the scripts and sizes of a plan's requests. */
-export function requestKindsOf(plan: RunPlan): RequestKind[] {
+const NO_SECRETS: SecretLookUp = (source) => {
+  throw new InputError(`the plan needs the Secret of ${source}; name the folder that holds it with --secrets`);
+};
+
+/** Parses a plan's requests for the client `index`, which gets its own share of the rows of values. */
+export function requestKindsOf(plan: RunPlan, index = 0, secrets = NO_SECRETS): RequestKind[] {
   const files = filesOf(plan.files);
-  return plan.requests.map((request) => ({
+  const values = new ClientValues(plan.values ?? {}, secrets, index, plan.clients);
+  return plan.requests.map(({ size, script, http, ...request }) => ({
     ...request,
-    size: parseDistribution(request.size, 'size', files),
-    script: parseScript(request.script, files),
+    ...(http
+      ? contentOfHttp(httpKindOf(http, values))
+      : { size: parseDistribution(size, 'size', files), script: parseScript(script, files) }),
   }));
 }
 

@@ -1,9 +1,10 @@
-import type { Distribution } from '../../random/distribution.ts';
+import { constant, type Distribution } from '../../random/distribution.ts';
 import { Random } from '../../random/random.ts';
 import { firstReaching, sampler } from '../../random/sampler.ts';
 import { programSampler, type RequestSampler } from '../../script/draw.ts';
 import { LIMITS } from '../../script/limits.ts';
 import type { Program, Script } from '../../script/script.ts';
+import type { HttpKind } from '../http/http-kind.ts';
 import { STREAMS } from './streams.ts';
 
 /** One kind of request, checked and parsed. */
@@ -15,7 +16,16 @@ export interface RequestKind {
   timeout: number;
   size: Distribution;
   script: Script;
+  /** If this is set, the request is plain HTTP, and its size and script are not used. */
+  http?: HttpKind | undefined;
 }
+
+/** The fields of a request kind that say what is sent, for a plain HTTP request. */
+export const contentOfHttp = (http: HttpKind): Pick<RequestKind, 'size' | 'script' | 'http'> => ({
+  size: constant(0),
+  script: { commands: [] },
+  http,
+});
 
 export interface DrawnKind extends RequestKind {
   index: number;

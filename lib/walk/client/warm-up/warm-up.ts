@@ -4,7 +4,9 @@ import { constant } from '../../random/distribution.ts';
 import { compilersIdle, stopSlowCompiler } from '../../system/compiler.ts';
 import { checkNodeInternals, setV8Flag } from '../../system/node-internals.ts';
 import { keepHeapSteady } from '../../system/steady-heap.ts';
+import { HttpRequest } from '../../transport/http/request.ts';
 import type { Route } from '../../transport/route.ts';
+import { fixedHttpKind } from '../http/http-kind.ts';
 import { type Load, stagesOf } from '../load/load.ts';
 import type { RequestKind } from '../load/mix.ts';
 import { ClientRun } from '../run.ts';
@@ -31,6 +33,9 @@ const FULL_WARM_UP = [
   step('Poisson', 80_000, 0.2),
 ];
 
+/** This takes the place of the user's HTTP requests, so that the warm-up uses up no rows of values and sends no secret. */
+const HTTP_KIND = fixedHttpKind(new HttpRequest({ method: 'GET', path: '/' }));
+
 /** The highest rate that one client must send. It is 0 for a closed loop, which slows down when its client does. */
 export function peakRateOf(load: Load, clients: number): number {
   return load.kind === 'open' ? load.stages.reduce((most, { to }) => Math.max(most, to), 0) / clients : 0;
@@ -43,7 +48,7 @@ export function peakRateOf(load: Load, clients: number): number {
 async function sendWarmUpLoad(loads: Load[], kinds: RequestKind[], network: ClientNetwork): Promise<void> {
   try {
     const { transport, wire } = network.routeTo((kinds[0] as RequestKind).to);
-    const overHttp = transport.startsWith('http');
+    const overHttp = transport.startsWith('http') || kinds.some(({ http }) => http);
     const echo = await listenAndEcho(overHttp ? 'http' : wire);
     const route: Route = { transport: overHttp ? 'http' : 'tcp', wire, host: '127.0.0.1', port: echo.port };
     const settings = {
@@ -52,7 +57,7 @@ async function sendWarmUpLoad(loads: Load[], kinds: RequestKind[], network: Clie
       index: 0,
       clients: 1,
       maxInFlight: overHttp ? 32 : 1024,
-      kinds: kinds.map((kind) => ({ ...kind, timeout: 60, size: constant(1024) })),
+      kinds: kinds.map((kind) => ({ ...kind, timeout: 60, size: constant(1024), http: kind.http && HTTP_KIND })),
       network: { routeTo: () => route, options: {} },
     };
     for (const load of loads) {
