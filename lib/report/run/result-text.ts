@@ -54,7 +54,7 @@ function requestTable(results: ScenarioResults): string {
 
 function statusCodeLines({ requests }: ScenarioResults): string {
   return requests
-    .flatMap(({ name, statusCodes }) => (statusCodes ? [`Responses to ${name}: ${statusCodesText(statusCodes)}`] : []))
+    .flatMap(({ name, statusCodes }) => (statusCodes ? [`Status codes of ${name}: ${statusCodesText(statusCodes)}`] : []))
     .join('\n');
 }
 

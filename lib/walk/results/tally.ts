@@ -36,8 +36,8 @@ export function sumStatusCodes(parts: { statusCodes?: Tallied | undefined }[]): 
   return statusCodes ? { statusCodes } : {};
 }
 
-/** Status codes as text, such as `200: 980, 503: 20`. */
+/** Status codes as text, such as `200 × 980, 503 × 20`. */
 export const statusCodesText = (statusCodes: Tallied): string =>
   Object.entries(statusCodes)
-    .map(([code, count]) => `${code}: ${count}`)
+    .map(([code, count]) => `${code} × ${count}`)
     .join(', ');
