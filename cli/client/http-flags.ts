@@ -34,7 +34,8 @@ export interface HttpFlags {
 export const HTTP_FLAGS =
   'request header body body-file http2 insecure expect-status expect-body follow-redirects max-response-size';
 /** These flags describe a script or how it travels, so they have no meaning for a plain HTTP request. */
-const SCRIPT_FLAGS = 'execute comp-time store-data load-data store-offset load-offset forward rs skip ps wire topology-file';
+const SCRIPT_FLAGS =
+  'execute comp-time store-data load-data store-offset load-offset forward rs skip ps wire topology-file';
 
 export function addHttpOptions(command: Command): void {
   command
@@ -104,7 +105,11 @@ function requestOf(flags: HttpFlags, path: string): HttpRequest {
  * Reads the flags of a plain HTTP request. It returns undefined if they ask for a script, as a bare `http://host:port/`
  * does. `given` names the flags on the command line.
  */
-export function httpTargetOf(flags: HttpFlags & { to: string }, given: string[], hasScript: boolean): HttpTarget | undefined {
+export function httpTargetOf(
+  flags: HttpFlags & { to: string },
+  given: string[],
+  hasScript: boolean,
+): HttpTarget | undefined {
   const [, origin, rest = ''] = URL_PARTS.exec(flags.to) ?? [];
   const chosenBy = HTTP_FLAGS.split(' ').find((flag) => given.includes(flag));
   if (chosenBy === undefined && ['', '/'].includes(rest)) {
@@ -115,9 +120,12 @@ export function httpTargetOf(flags: HttpFlags & { to: string }, given: string[],
   const misplaced = SCRIPT_FLAGS.split(' ').find((flag) => given.includes(flag));
   if (hasScript || misplaced !== undefined) {
     const cause = chosenBy === undefined ? 'the path in --to' : `--${chosenBy}`;
-    throw new InputError(`${hasScript ? 'a script' : `--${misplaced}`} cannot be used in a plain HTTP request, which ${cause} asks for`);
+    throw new InputError(
+      `${hasScript ? 'a script' : `--${misplaced}`} cannot be used in a plain HTTP request, which ${cause} asks for`,
+    );
   }
-  if (origin.includes('@')) throw new InputError('--to: give a password in a header, with -H @FILE, and not in the URL');
+  if (origin.includes('@'))
+    throw new InputError('--to: give a password in a header, with -H @FILE, and not in the URL');
   const address = origin.replace('://:', '://127.0.0.1:');
   if (!URL.canParse(address)) throw new InputError('--to: write the URL like http://127.0.0.1:8080/path');
   const hosts = flags.allowHost ?? [];

@@ -22,7 +22,10 @@ const MODES_OF_FLAGS: [string, Mode[]][] = [
   ['max-in-flight', [...OPEN_LOOP, 'counted']],
   ['requests-per-session', [...OPEN_LOOP, 'users']],
   ['num-pkts period rate-step-secs num-threads num-sessions stag-send per-session-output conn-times', ['counted']],
-  [`${REQUEST} ${HTTP_FLAGS} allow-host ordered retry-num retry-period output nano summary threshold result`, STANDALONE],
+  [
+    `${REQUEST} ${HTTP_FLAGS} allow-host ordered retry-num retry-period output nano summary threshold result`,
+    STANDALONE,
+  ],
 ];
 
 /**

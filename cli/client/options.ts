@@ -47,7 +47,11 @@ function positive(text: string): number {
 function addTargetOptions(command: Command): void {
   command
     .optionsGroup('Where to send:')
-    .option('--to <address>', '[tcp|udp|tls|http|https://][host][:port], dpdk://MAC, a node, or a URL', '127.0.0.1:7891')
+    .option(
+      '--to <address>',
+      '[tcp|udp|tls|http|https://][host][:port], dpdk://MAC, a node, or a URL',
+      '127.0.0.1:7891',
+    )
     .addOption(new Option('--wire <name>', 'the protocol; choose distwalk to send to a real dw_node').choices(WIRES))
     .option('--topology-file <file>', 'the addresses of the nodes, by name; reloaded when it changes')
     .option('-b, --bind-addr <host[:port]>', 'the local address, or dpdk://INTERFACE')

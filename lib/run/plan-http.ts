@@ -44,7 +44,8 @@ export const secretNamesOf = ({ values = [] }: ScenarioSpec): string[] => [
 export function planHttp(http: HttpRequestSpec, field: string): PlannedHttp {
   const { method, path, headers = {}, body, expect, followRedirects = 0, maxResponseSize } = http;
   at(`${field}.method`, () => checkMethod(method, expect?.bodyContains !== undefined));
-  if (path.includes('#')) throw new InputError(`${field}.path: "#" and what follows it are never sent; write it as %23`);
+  if (path.includes('#'))
+    throw new InputError(`${field}.path: "#" and what follows it are never sent; write it as %23`);
   if (Object.keys(headers).length > MAX_HEADERS)
     throw new InputError(`${field}.headers: a request may have at most ${MAX_HEADERS} headers`);
   for (const header of Object.entries(headers))
@@ -84,7 +85,9 @@ function planTable({ columns, rows, lines }: ValueFile, uses: Use[], clients: nu
     const column = columns.indexOf(field);
     if (column < 0) {
       const known = listed(columns.map((name) => quoted(name, 30)));
-      throw new InputError(`the file has no column ${quoted(field)}; its first row must name the columns, and has ${known}`);
+      throw new InputError(
+        `the file has no column ${quoted(field)}; its first row must name the columns, and has ${known}`,
+      );
     }
     for (const [index, row] of rows.entries()) {
       const problem = problemOf(row[column] as string);

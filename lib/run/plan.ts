@@ -25,6 +25,9 @@ import { parseScript } from '../walk/script/parse.ts';
 import { clientRepliersOf, destinationsOf, devicesOf, type Script } from '../walk/script/script.ts';
 import { checkFitsTransports } from '../walk/transport/check-script.ts';
 import { checkFault } from './faults/plan.ts';
+import type { LoadRule } from '../walk/transport/load-rule.ts';
+import { atFile } from './file-error.ts';
+import { planHttp, planValues, type ScenarioSecrets } from './plan-http.ts';
 import { checkNoScriptSentTo } from './topology/external.ts';
 
 const MAX_FILE_BYTES = 2 << 20;
@@ -39,6 +42,10 @@ export interface PlanInput {
   topology?: Pick<TopologySpec, 'nodes'>;
   /** The secret that controls the clients. The plan holds only its digest. */
   token?: string;
+  /** The Secrets that requests take values from. They are only checked, and the plan holds none of their values. */
+  secrets?: ScenarioSecrets;
+  /** Where load may go. Without a rule, a redirect may lead only to an external node. */
+  rule?: LoadRule | undefined;
 }
 
 export interface PackedRun {
@@ -47,20 +54,10 @@ export interface PackedRun {
   packed: Buffer;
 }
 
-/** A ConfigMap is missing, or its content is wrong. Unlike the spec, it can be corrected while the scenario waits. */
-export class FileError extends InputError {}
-
-function atFile<Read>(field: string, read: () => Read): Read {
-  try {
-    return read();
-  } catch (error) {
-    throw error instanceof InputError ? new FileError(`${field}: ${error.message}`) : error;
-  }
-}
-
 /** The names of the ConfigMaps that a scenario reads. */
-export function configMapsOf({ load, files = [] }: ScenarioSpec): string[] {
-  return [...new Set([load.trace ?? [], files].flat().map((reference) => reference.configMap))];
+export function configMapsOf({ load, files = [], values = [] }: ScenarioSpec): string[] {
+  const tables = values.flatMap(({ csv }) => csv ?? []);
+  return [...new Set([load.trace ?? [], files, tables].flat().map((reference) => reference.configMap))];
 }
 
 function nodeOf({ topologyFile: { nodes }, scenario }: PlanInput, name: string): TopologyNode {
@@ -84,19 +81,41 @@ function checkScript(script: Script, entry: string, input: PlanInput): void {
   }
 }
 
+/** Checks that a node can take an `http` request, and adds the nodes that it may reach into `reached`. */
+function checkHttpTarget(
+  { to, size, http }: ScenarioSpec['requests'][number],
+  field: string,
+  input: PlanInput,
+  reached: Set<string>,
+): void {
+  if (size !== undefined) throw new InputError(`${field}.size: an http request is as large as its body: remove size`);
+  if (nodeOf(input, to).transport === 'udp')
+    throw new InputError(`${field}.to: the node ${to} takes UDP, which cannot carry HTTP: change its transport`);
+  reached.add(to);
+  if (!http?.followRedirects) return;
+  for (const [name, { external }] of Object.entries(input.topologyFile.nodes)) if (external) reached.add(name);
+}
+
 /** Checks and plans the mix of requests. It also adds the nodes that clients connect to into `reached`. */
 function planRequests(input: PlanInput, files: Files, reached: Set<string>): PlannedRequest[] {
-  return input.scenario.spec.requests.map(({ name, weight, to, script, ...request }, index) => {
+  return input.scenario.spec.requests.map((request, index) => {
+    const { name, weight, to, script = '', http } = request;
     const field = `spec.requests[${index}]`;
     const size = request.size ?? DEFAULT_REQUEST_SIZE;
-    const { transport } = at(`${field}.to`, () => nodeOf(input, to));
+    const { transport, external } = at(`${field}.to`, () => nodeOf(input, to));
+    const timeout = at(`${field}.timeout`, () => checkTimeout(parseDuration(request.timeout)));
+    if (http) {
+      checkHttpTarget(request, field, input, reached);
+      return { name, weight, to, timeout, size: '', script, http: planHttp(http, `${field}.http`) };
+    }
+    if (external)
+      throw new InputError(`${field}.script: ${to} is a real service, which runs no script: use http instead`);
     at(`${field}.size`, () => parseRequestSize(size, transport, files));
     at(`${field}.script`, () => {
       const parsed = parseScript(script, files);
       checkScript(parsed, to, input);
       for (const node of [to, ...clientRepliersOf(parsed)]) reached.add(node);
     });
-    const timeout = at(`${field}.timeout`, () => checkTimeout(parseDuration(request.timeout)));
     return { name, weight, to, timeout, size, script };
   });
 }
@@ -188,6 +207,8 @@ export function packRun(input: PlanInput): PackedRun {
     ordered: spec.load.ordered,
     requests,
     files,
+    values: planValues(requests, { spec, files: input.files, secrets: input.secrets }),
+    loadRule: requests.some(({ http }) => http?.followRedirects) ? input.rule : undefined,
     topology: { version: 1, nodes: Object.fromEntries([...reached].map((name) => [name, nodeOf(input, name)])) },
     series: { ...series, scenario: metadata.name },
     thresholds: checkThresholds(spec),

@@ -1,4 +1,5 @@
 import { WalkAutoscaler } from '../api/kinds/autoscaler.ts';
+import { WalkScenario } from '../api/kinds/scenario.ts';
 import { WalkTopology } from '../api/kinds/topology.ts';
 import { type Manifest, ofKind } from '../inputs/manifests/manifest.ts';
 import { type ClusterRunOptions, runOnCluster } from './cluster/cluster-run.ts';
@@ -6,6 +7,7 @@ import type { FinishedRun } from './finished-run.ts';
 import { type LocalRunOptions, runLocally } from './local/local-run.ts';
 import { type PreparedRun, prepareRun } from './local/prepare.ts';
 import { configMapsOf } from './plan.ts';
+import { secretNamesOf } from './plan-http.ts';
 import { scenarioOf, withOneScenario } from './runner.ts';
 import { runSimulated, type SimulatedRunOptions } from './simulated/simulated-run.ts';
 
@@ -28,7 +30,11 @@ export interface RunScenarioOptions extends LocalRunOptions, SimulatedRunOptions
 
 /** The kinds among the manifests that only the operator acts on. */
 export function kindsIgnoredLocally(manifests: Manifest[]): string[] {
-  return [...new Set(manifests.map(({ object }) => object.kind))].filter((kind) => !LOCAL_KINDS.includes(kind));
+  const secrets = ofKind(manifests, WalkScenario).flatMap(({ object }) => secretNamesOf(object.spec));
+  const unused = manifests.filter(
+    ({ object }) => !(object.kind === 'Secret' && secrets.includes(object.metadata.name)),
+  );
+  return [...new Set(unused.map(({ object }) => object.kind))].filter((kind) => !LOCAL_KINDS.includes(kind));
 }
 
 /** Checks and plans the one scenario among the manifests, for a local or a simulated run. */

@@ -1,3 +1,5 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { LABELS } from '../api/labels.ts';
 import { InputError, messageOf } from '../base/errors.ts';
 import { isObject } from '../base/json-documents.ts';
@@ -50,7 +52,11 @@ function checkWritten(name: string, secret: SecretObject): void {
 }
 
 /** The Secrets among the files that `scenario` can refer to. */
-export function secretsBeside(manifests: Manifest[], scenario: Manifest, ifMissing: 'refuse' | 'skip'): ScenarioSecrets {
+export function secretsBeside(
+  manifests: Manifest[],
+  scenario: Manifest,
+  ifMissing: 'refuse' | 'skip',
+): ScenarioSecrets {
   const secrets = manifests.filter(({ object }) => object.kind === 'Secret');
   return (name) => {
     const secret = findNamed(secrets, scenario, name)?.object as SecretObject | undefined;
@@ -68,4 +74,13 @@ export function runSecretsOf(plan: RunPlan, secrets: ScenarioSecrets): RunSecret
     return [source, Object.fromEntries(keys.map((key) => [key, values[key]]))];
   });
   return Object.fromEntries(entries);
+}
+
+/** Writes the values as a pod would have them mounted, for the owner's eyes only. Returns the folder. */
+export function writeSecrets(secrets: RunSecrets, folder: string): string {
+  for (const [source, values] of Object.entries(secrets)) {
+    mkdirSync(join(folder, source), { recursive: true, mode: 0o700 });
+    for (const [key, value] of Object.entries(values)) writeFileSync(join(folder, source, key), value, { mode: 0o600 });
+  }
+  return folder;
 }

@@ -22,6 +22,7 @@ import { readDefinition } from '../monitoring/alarm/definition.ts';
 import { converter } from '../monitoring/events/convert.ts';
 import { planPipeline } from '../monitoring/events/plan.ts';
 import { planRun } from '../run/plan.ts';
+import { secretsBeside } from '../run/scenario-secrets.ts';
 import { topologyFileOf } from '../run/topology/addresses.ts';
 import { checkTopology } from '../run/topology/check.ts';
 import { readHistory } from '../scaling/autoscaler/history.ts';
@@ -71,6 +72,7 @@ function checkScenario(scenario: Manifest<Scenario>, manifests: Manifest[]): str
     topologyFile: topology ? topologyFileOf(topology) : ANY_TOPOLOGY,
     topology: topology?.spec,
     files: configMapsBeside(manifests, scenario),
+    secrets: secretsBeside(manifests, scenario, 'skip'),
   });
   const unchecked = `WalkTopology ${spec.topology} is not among the files, so the names of nodes are not checked`;
   return [...notes, ...(topology ? [] : [unchecked])].map((note) => `${metadata.name}: ${note}`);

@@ -6,6 +6,7 @@ import { InputError } from '../../lib/base/errors.ts';
 import { secondsOf, timeText } from '../../lib/base/timestamps.ts';
 import { counted } from '../../lib/base/wording.ts';
 import type { ObservedReplica } from '../../lib/run/faults/progress.ts';
+import { FileError } from '../../lib/run/file-error.ts';
 import type { ObservedClient } from '../../lib/run/lifecycle/clients.ts';
 import {
   type LaunchState,
@@ -16,7 +17,6 @@ import {
   type RunTiming,
 } from '../../lib/run/lifecycle/driver.ts';
 import type { ReplicaCount } from '../../lib/run/lifecycle/replica-history.ts';
-import { FileError } from '../../lib/run/plan.ts';
 import { hasExternals } from '../../lib/run/topology/external.ts';
 import type { FaultSchedule } from '../../lib/walk/node/faults/schedules.ts';
 import { decodeStoredRun, encodeStoredRun } from '../../lib/walk/results/encoding.ts';

@@ -1,10 +1,12 @@
-import { CONFIG_MAPS, JOBS } from '../../lib/api/built-in.ts';
+import { CONFIG_MAPS, JOBS, SECRETS } from '../../lib/api/built-in.ts';
 import { findCondition } from '../../lib/api/conditions.ts';
 import type { Scenario } from '../../lib/api/kinds/scenario.ts';
 import { type Topology, WalkTopology } from '../../lib/api/kinds/topology.ts';
 import { at, InputError } from '../../lib/base/errors.ts';
 import type { LaunchState } from '../../lib/run/lifecycle/driver.ts';
 import { configMapsOf, type PackedRun, packRun } from '../../lib/run/plan.ts';
+import { secretNamesOf } from '../../lib/run/plan-http.ts';
+import { labelledSecrets } from '../../lib/run/scenario-secrets.ts';
 import { tlsSecretName, topologyFileOf } from '../../lib/run/topology/addresses.ts';
 import { checkLoadTargets } from '../../lib/run/topology/external.ts';
 import { isApiError, isRejection } from '../kube/api-error.ts';
@@ -25,13 +27,19 @@ async function planOf(
       async (name) => [name, await context.client.get(CONFIG_MAPS, { namespace, name })] as const,
     ),
   );
-  const topologyFile = topologyFileOf(topology, seriesOf(topology, name), loadRuleOf(context.settings));
+  const secrets = await Promise.all(
+    secretNamesOf(scenario.spec).map(
+      async (name) => [name, await context.client.get(SECRETS, { namespace, name })] as const,
+    ),
+  );
+  const rule = loadRuleOf(context.settings);
+  const topologyFile = topologyFileOf(topology, seriesOf(topology, name), rule);
   at(`WalkTopology "${topology.metadata.name}"`, () => checkLoadTargets(topology, topologyFile));
-  const versions = files.map(([, configMap]) => configMap?.metadata.resourceVersion);
+  const versions = [...files, ...secrets].map(([, object]) => object?.metadata.resourceVersion);
   const inputsKey = JSON.stringify([topology.metadata.uid, topology.metadata.generation, topologyFile, versions]);
   if (memory.plan?.inputsKey !== inputsKey) {
     const input = { scenario, topology: topology.spec, topologyFile, files: new Map(files), token: await tokenOf(uid) };
-    memory.plan = { inputsKey, run: packRun(input) };
+    memory.plan = { inputsKey, run: packRun({ ...input, rule, secrets: labelledSecrets(new Map(secrets)) }) };
   }
   return memory.plan.run;
 }
@@ -67,7 +75,7 @@ export async function launchClients(
   }
   const { plan, packed } = await planOf(dependencies, scenario, topology, memory);
   await client.create(CONFIG_MAPS, planConfigMap(scenario, packed)).catch(handleCreateError);
-  await client.create(JOBS, jobOf(scenario, tlsSecretName(topology), settings)).catch(handleCreateError);
+  await client.create(JOBS, jobOf(scenario, tlsSecretName(topology), settings, plan.values)).catch(handleCreateError);
   memory.plan = undefined;
   return { state: 'Launched', plan };
 }

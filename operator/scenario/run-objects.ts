@@ -4,11 +4,13 @@ import { RESULT_KEY } from '../../lib/api/kinds/scenario-status.ts';
 import { LABELS } from '../../lib/api/labels.ts';
 import { childName, labelValue, shortHash } from '../../lib/api/names.ts';
 import { ADMIN_PORT, tlsArguments } from '../../lib/run/topology/addresses.ts';
+import { type PlannedValues, secretsOf } from '../../lib/walk/client/http/values.ts';
 import type { DesiredObject } from '../kube/client.ts';
 import { childLabels, childMetadata, type Labels } from '../shared/pods/ownership.ts';
-import { CONFIG_FOLDER, type ImageSettings, podTemplate, TLS_FOLDER } from '../shared/pods/pod-template.ts';
+import { CONFIG_FOLDER, type ImageSettings, type Mount, podTemplate, TLS_FOLDER } from '../shared/pods/pod-template.ts';
 
 const PLAN_KEY = 'plan.json.gz';
+const SECRETS_FOLDER = '/etc/kubewalk-secrets';
 /** Names may have 63 characters. This leaves room for the suffix `-result`, or for the index in a client's host name. */
 const NAME_LIMIT = 56;
 
@@ -42,12 +44,27 @@ export function resultConfigMap(scenario: Scenario, storedRun: Buffer): DesiredO
   return { metadata, binaryData: { [RESULT_KEY]: storedRun.toString('base64') } };
 }
 
+/** The kubelet gives the pods the keys that requests use, and no others. The operator copies no value anywhere. */
+function secretMounts(values: PlannedValues | undefined): Mount[] {
+  return secretsOf(values).map(([source, { secretName, keys }], index) => ({
+    path: `${SECRETS_FOLDER}/${source}`,
+    volume: { name: `secret-${index}`, secret: { secretName, items: keys.map((key) => ({ key, path: key })) } },
+  }));
+}
+
 /** The Job that runs a scenario's clients, with one pod for each. */
-export function jobOf(scenario: Scenario, tlsSecret: string | undefined, image: ImageSettings): DesiredObject {
+export function jobOf(
+  scenario: Scenario,
+  tlsSecret: string | undefined,
+  image: ImageSettings,
+  values?: PlannedValues,
+): DesiredObject {
   const { clients, pod, resources } = scenario.spec;
   const { name } = runTarget(scenario);
   const identity = identityOf(scenario, 'client');
   const args = ['client', '--plan', `${CONFIG_FOLDER}/${PLAN_KEY}`, '--admin', `:${ADMIN_PORT}`];
+  const mounts = secretMounts(values);
+  if (mounts.length > 0) args.push('--secrets', SECRETS_FOLDER);
   const template = podTemplate(
     {
       labels: childLabels(scenario, identity),
@@ -57,6 +74,7 @@ export function jobOf(scenario: Scenario, tlsSecret: string | undefined, image: 
       resources,
       configMap: name,
       tlsSecret,
+      mounts,
       container: { args: [...args, ...(tlsSecret ? tlsArguments(TLS_FOLDER) : [])] },
       spec: { restartPolicy: 'Never', terminationGracePeriodSeconds: 20 },
     },

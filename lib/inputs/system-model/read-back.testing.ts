@@ -54,7 +54,7 @@ export function readBack(model: SystemModel): ReadBack {
   const { yaml } = manifestsOf(model, { name: 'test', duration: '1s', seed: 1 });
   const [topology, scenario] = [...parseAllDocuments(yaml, { version: '1.1' })].map((document) => document.toJS());
   const { requests } = parseSpec(WalkScenario, scenario.spec);
-  const [script = { commands: [] }] = requests.map((request) => parseScript(request.script));
+  const [script = { commands: [] }] = requests.map((request) => parseScript(request.script ?? ''));
   const draw = programSampler(script, new Random(1));
   return {
     yaml,

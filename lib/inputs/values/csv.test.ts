@@ -26,7 +26,10 @@ test('a quoted cell is read exactly, whatever it holds', () => {
     expect(readValueFile(text).rows).toEqual(rows);
   };
   const rows = fc.array(fc.tuple(cell, cell), { minLength: 1 });
-  fc.assert(fc.property(fc.constantFrom(...',;\t|'), fc.constantFrom('', ' '), rows, readsBack), { seed: 1, numRuns: 500 });
+  fc.assert(fc.property(fc.constantFrom(...',;\t|'), fc.constantFrom('', ' '), rows, readsBack), {
+    seed: 1,
+    numRuns: 500,
+  });
 });
 
 test.each([

@@ -44,7 +44,9 @@ export function readValueFile(written: string): ValueFile {
     const line = nextLine;
     nextLine += cells.join('').split('\n').length;
     if (index === errors[0]?.row)
-      throw new InputError(`line ${line}: a quote is not closed where its cell ends; write a quote inside a cell as ""`);
+      throw new InputError(
+        `line ${line}: a quote is not closed where its cell ends; write a quote inside a cell as ""`,
+      );
     const filled = cells.findLastIndex((cell) => cell !== '') + 1;
     if (filled === 0) continue;
     const { columns } = file;

@@ -54,7 +54,9 @@ function requestTable(results: ScenarioResults): string {
 
 function statusCodeLines({ requests }: ScenarioResults): string {
   return requests
-    .flatMap(({ name, statusCodes }) => (statusCodes ? [`Status codes of ${name}: ${statusCodesText(statusCodes)}`] : []))
+    .flatMap(({ name, statusCodes }) =>
+      statusCodes ? [`Status codes of ${name}: ${statusCodesText(statusCodes)}`] : [],
+    )
     .join('\n');
 }
 

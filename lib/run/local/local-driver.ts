@@ -5,6 +5,7 @@ import type { FigureSource } from '../../walk/results/types.ts';
 import { type DriverOptions, InProcessDriver } from '../in-process-driver.ts';
 import type { ObservedClient } from '../lifecycle/clients.ts';
 import type { LaunchState, RunTiming } from '../lifecycle/driver.ts';
+import { writeSecrets } from '../scenario-secrets.ts';
 import { tlsArguments } from '../topology/addresses.ts';
 import { hasExternals } from '../topology/external.ts';
 import { REAL_TIME } from '../topology/run-time.ts';
@@ -96,13 +97,14 @@ export class LocalDriver extends InProcessDriver {
   }
 
   #launchClients(): void {
-    const { plan, packedPlan, token } = this.prepared;
+    const { plan, packedPlan, token, secrets } = this.prepared;
     const { folder, program } = this.#settings;
     const { tlsFolder, filePath } = this.#topology;
     const planPath = join(folder, 'plan.json.gz');
     writeFileSync(planPath, packedPlan);
     const tls = tlsFolder ? tlsArguments(tlsFolder) : [];
     const args = ['client', '--plan', planPath, '--topology-file', filePath, '--admin', '127.0.0.1:0', ...tls];
+    args.push('--secrets', writeSecrets(secrets, join(folder, 'secrets')));
     this.#clients = Array.from({ length: plan.clients }, (_, index) => new LocalClient(index, args, token, program));
   }
 }

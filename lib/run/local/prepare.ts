@@ -19,6 +19,7 @@ import type { RunPlan } from '../../walk/client/control/plan.ts';
 import type { TopologyFile } from '../../walk/node/topology-file.ts';
 import type { LoadRule } from '../../walk/transport/load-rule.ts';
 import { packRun } from '../plan.ts';
+import { type RunSecrets, runSecretsOf, secretsBeside } from '../scenario-secrets.ts';
 import { topologyFileOf } from '../topology/addresses.ts';
 import { checkTopology } from '../topology/check.ts';
 import { checkLoadTargets, checkSimulatedExternals } from '../topology/external.ts';
@@ -35,6 +36,8 @@ export interface PreparedRun {
   packedPlan: Buffer;
   /** The secret with which the run controls its clients. */
   token: string;
+  /** The values from Secrets that the requests use. The plan does not hold them. */
+  secrets: RunSecrets;
   /** The predictive autoscalers, by the name of their node. */
   forecasting: Map<string, Forecasting>;
   /** The ways in which this run differs from the same run on a cluster. */
@@ -106,9 +109,19 @@ export function prepareRun(
   if (limit === 'simulated') within(found, () => checkSimulatedExternals(topology));
   const token = randomBytes(32).toString('hex');
   const files = configMapsBeside(manifests, scenario);
+  const secretsAtHand = secretsBeside(manifests, scenario, 'refuse');
   const { plan, packed: packedPlan } = within(scenario, () =>
-    packRun({ scenario: scenario.object, topologyFile, topology: topology.spec, files, token }),
+    packRun({
+      scenario: scenario.object,
+      topologyFile,
+      topology: topology.spec,
+      files,
+      token,
+      secrets: secretsAtHand,
+      rule,
+    }),
   );
+  const secrets = runSecretsOf(plan, secretsAtHand);
 
   const warnings: string[] = [];
   const forecasting = new Map<string, Forecasting>();
@@ -120,5 +133,5 @@ export function prepareRun(
       );
     else if (predictive) forecasting.set(node.name, predictive);
   }
-  return { scenario: scenario.object, topology, topologyFile, plan, packedPlan, token, forecasting, warnings };
+  return { scenario: scenario.object, topology, topologyFile, plan, packedPlan, token, secrets, forecasting, warnings };
 }

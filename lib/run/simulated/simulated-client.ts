@@ -1,11 +1,13 @@
 import { ControlledRun } from '../../walk/client/control/controlled-run.ts';
-import { type RunPlan, requestKindsOf } from '../../walk/client/control/plan.ts';
+import { requestKindsOf } from '../../walk/client/control/plan.ts';
+import { redirectRoute } from '../../walk/client/http/redirects.ts';
 import type { RequestListener } from '../../walk/client/request-log.ts';
 import { ClientRun } from '../../walk/client/run.ts';
 import type { ClientNetwork } from '../../walk/client/session.ts';
 import { routeOf } from '../../walk/node/topology-file.ts';
 import type { Runtime } from '../../walk/transport/runtime.ts';
 import type { ClientCommands, ObservedClient } from '../lifecycle/clients.ts';
+import type { PreparedRun } from '../local/prepare.ts';
 
 /** One client of a simulated run. It is the real client, controlled by direct calls instead of over HTTP. */
 export class SimulatedClient {
@@ -13,12 +15,14 @@ export class SimulatedClient {
   readonly #run: ControlledRun;
   readonly #control: ClientCommands;
 
-  constructor(plan: RunPlan, index: number, runtime: Runtime, onRequest?: RequestListener) {
+  constructor({ plan, secrets }: PreparedRun, index: number, runtime: Runtime, onRequest?: RequestListener) {
     const network: ClientNetwork = {
       routeTo: (name) => routeOf(plan.topology, name),
+      redirectTo: (url) => redirectRoute(url, plan.topology),
       options: { runtime, ordered: plan.ordered },
     };
-    const client = new ClientRun({ ...plan, index, kinds: requestKindsOf(plan), network, onRequest });
+    const kinds = requestKindsOf(plan, index, (source, key) => secrets[source]?.[key] ?? '');
+    const client = new ClientRun({ ...plan, index, kinds, network, onRequest });
     const run = new ControlledRun(client, { runId: plan.runId, index }, { started: () => {}, finished: () => {} });
     this.#index = index;
     this.#run = run;

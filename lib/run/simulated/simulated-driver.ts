@@ -56,7 +56,7 @@ export class SimulatedDriver extends InProcessDriver {
     const { runtime } = this.#simulation;
     this.#clients = Array.from(
       { length: plan.clients },
-      (_, index) => new SimulatedClient(plan, index, runtime, this.#onRequest),
+      (_, index) => new SimulatedClient(this.prepared, index, runtime, this.#onRequest),
     );
     return { state: 'Launched', plan };
   }

@@ -137,15 +137,19 @@ export class SimulatedReplica extends RunningReplica {
     const periodEnd = clock.now() + (CFS_PERIOD * (1 + runtime.randomInt(1e6))) / 1e6;
     const quota = limit < threads ? new CpuQuota(limit, periodEnd) : undefined;
     this.#cpu = new VirtualCpu(clock, { threads, maxQueueTime, quota, messageCpu: settings.messageCpu });
-    this.#process = runtime.addReplica(routeOf(topology, node.name).host, {
-      cpu: this.#cpu,
-      devices: (node.storage ?? []).map(
-        (device) => new VirtualDevice(clock, deviceModel(device, settings), maxQueueTime),
-      ),
-      meter: this.#meter,
-      topology,
-      settings: { maxInFlight, joinTimeout: NODE_DEFAULTS.joinTimeout },
-    });
+    this.#process = runtime.addReplica(
+      routeOf(topology, node.name).host,
+      {
+        cpu: this.#cpu,
+        devices: (node.storage ?? []).map(
+          (device) => new VirtualDevice(clock, deviceModel(device, settings), maxQueueTime),
+        ),
+        meter: this.#meter,
+        topology,
+        settings: { maxInFlight, joinTimeout: NODE_DEFAULTS.joinTimeout },
+      },
+      node.name,
+    );
     this.#applyFaults();
     this.readyAt = time.now();
     this.#events.ready();

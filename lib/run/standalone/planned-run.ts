@@ -33,7 +33,11 @@ async function runOf(plan: RunPlan, index: number, options: ClientSettings, log?
   if (!(Number.isInteger(index) && index >= 0 && index < plan.clients)) {
     throw new InputError(`--index: the plan has the clients 0 to ${plan.clients - 1}, not ${index}`);
   }
-  const kinds = requestKindsOf(plan, index, options.secrets === undefined ? undefined : secretsInFolder(options.secrets));
+  const kinds = requestKindsOf(
+    plan,
+    index,
+    options.secrets === undefined ? undefined : secretsInFolder(options.secrets),
+  );
   const network = networkOf({ ...options, ordered: plan.ordered }, plan.topology, plan.loadRule);
   await warmUpClient(kinds, network, peakRateOf(plan.load, plan.clients));
   return new ClientRun({ ...plan, index, kinds, network, spin: options.waitSpin, onRequest: log?.add });
@@ -96,7 +100,13 @@ export async function plannedRun(
     metrics: () => {
       const { startAtMs } = run.state();
       const { names, meter, recorder } = client.stats;
-      return renderClientMetrics(plan.series, names, [meter.buffer], startAtMs && startAtMs / 1000, recorder.statusCodes());
+      return renderClientMetrics(
+        plan.series,
+        names,
+        [meter.buffer],
+        startAtMs && startAtMs / 1000,
+        recorder.statusCodes(),
+      );
     },
     scraped: () => lastScrape.scraped(),
     released: () => {

@@ -39,7 +39,11 @@ function localAddressOf(text: string | undefined): { localAddress?: string; loca
  * Works out how the client reaches its destinations. A topology file takes the place of the plan's topology, and is
  * reloaded when it changes. `rule` says where redirects may lead.
  */
-export function networkOf(options: ClientSettings, planned: TopologyFile = EMPTY_TOPOLOGY, rule?: LoadRule): ClientNetwork {
+export function networkOf(
+  options: ClientSettings,
+  planned: TopologyFile = EMPTY_TOPOLOGY,
+  rule?: LoadRule,
+): ClientNetwork {
   const { topologyFile, wire, http } = options;
   let topology = topologyFile === undefined ? planned : readTopologyFile(topologyFile);
   if (topologyFile !== undefined) {

@@ -81,7 +81,8 @@ export class Sender implements ReplyListener {
       return;
     }
     const session = sessions.current;
-    const slot = this.#free.pop() ?? this.#requests.push({ kind, number, plannedAt, user, session, http, hop: undefined }) - 1;
+    const slot =
+      this.#free.pop() ?? this.#requests.push({ kind, number, plannedAt, user, session, http, hop: undefined }) - 1;
     const request = this.#requests[slot] as InFlightRequest;
     request.kind = kind;
     request.number = number;

@@ -62,7 +62,8 @@ export class Session {
     if (known) return known;
     const route = this.network.redirectTo?.(url);
     if (route === undefined) return `a redirect leads to another origin, ${url.origin}`;
-    if (this.#otherOrigins.size >= MAX_OTHER_ORIGINS) return `redirects lead to over ${MAX_OTHER_ORIGINS} other origins`;
+    if (this.#otherOrigins.size >= MAX_OTHER_ORIGINS)
+      return `redirects lead to over ${MAX_OTHER_ORIGINS} other origins`;
     const pool = this.caller.httpPool(() => route);
     this.#otherOrigins.set(url.origin, pool);
     return pool;

@@ -77,7 +77,8 @@ export function renderClientMetrics(
       inFlight -= cells[cell] as number;
     }
   }
-  if (statusCodes.some(Boolean)) page.family(CLIENT_METRICS.httpResponses, 'counter', 'HTTP responses, by status code.');
+  if (statusCodes.some(Boolean))
+    page.family(CLIENT_METRICS.httpResponses, 'counter', 'HTTP responses, by status code.');
   for (const [index, request] of requestNames.entries()) {
     for (const [code, count] of Object.entries(statusCodes[index] ?? {}))
       page.sample(CLIENT_METRICS.httpResponses, count, { request, code });

@@ -42,7 +42,9 @@ export class ResultMerger {
       startedLate: Math.max(totals?.startedLate ?? 0, client.startedLate),
       aborted: (totals?.aborted ?? false) || client.aborted,
       droppedLate: (totals?.droppedLate ?? 0) + client.droppedLate,
-      ...(warmUps[0] && { warmUp: { duration: warmUps[0].duration, ...sumCounts(warmUps), ...sumStatusCodes(warmUps) } }),
+      ...(warmUps[0] && {
+        warmUp: { duration: warmUps[0].duration, ...sumCounts(warmUps), ...sumStatusCodes(warmUps) },
+      }),
     };
     for (const request of client.requests) {
       const total = this.#requests.get(request.name) ?? new RequestTotals(request.name);

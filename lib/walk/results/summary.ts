@@ -4,7 +4,13 @@ import { sumStatusCodes, type Tallied } from './tally.ts';
 import type { Counts, Figures, LatencyMs, RequestResult, RunResult } from './types.ts';
 
 export interface ResultWarning {
-  reason: 'ClientsWereTheLimit' | 'RequestsDropped' | 'ClientsMissing' | 'StartedLate' | 'RepliesAfterEnd' | 'HttpFailures';
+  reason:
+    | 'ClientsWereTheLimit'
+    | 'RequestsDropped'
+    | 'ClientsMissing'
+    | 'StartedLate'
+    | 'RepliesAfterEnd'
+    | 'HttpFailures';
   message: string;
 }
 
@@ -156,7 +162,11 @@ export function summarize(result: RunResult): Summary {
       ...summarizeRequests([request], measuredSeconds(result)),
     })),
     stages: summarizeStages(result),
-    warmUp: warmUp && { durationSeconds: roundedSeconds(Math.min(warmUp.duration, duration)), ...sumCounts([warmUp]), ...sumStatusCodes([warmUp]) },
+    warmUp: warmUp && {
+      durationSeconds: roundedSeconds(Math.min(warmUp.duration, duration)),
+      ...sumCounts([warmUp]),
+      ...sumStatusCodes([warmUp]),
+    },
     lagMs: Histogram.of(result.lag).figures(),
     connectMs: Histogram.of(result.connect).figures(),
     warnings: warningsOf(result),

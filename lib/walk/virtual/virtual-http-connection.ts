@@ -1,6 +1,8 @@
 import type { RequestSource } from '../node/interpreter/request-source.ts';
+import type { HttpService } from '../transport/http/service.ts';
 import type { Reply, Request } from '../wire/message.ts';
 import { VirtualConnection } from './virtual-connection.ts';
+import type { VirtualRoutes } from './virtual-routes.ts';
 
 /**
  * A caller's HTTP/1.1 connections to one replica. Each request has a connection to itself. So only a limited number are
@@ -9,6 +11,8 @@ import { VirtualConnection } from './virtual-connection.ts';
 export class VirtualHttpConnection extends VirtualConnection {
   /** The most requests that may be in flight. */
   limit = 1;
+  /** This is set if the connection carries plain HTTP requests. */
+  plain: { service: HttpService; routes: VirtualRoutes } | undefined;
   readonly #awaited = new Set<number>();
 
   override get full(): boolean {
@@ -31,6 +35,11 @@ export class VirtualHttpConnection extends VirtualConnection {
   }
 
   protected override run(request: Request): void {
+    const routed = request.http && this.plain?.routes.route(request, request.http, this.plain.service);
+    if (routed && 'type' in routed) {
+      this.reply(routed);
+      return;
+    }
     const isClosed = (): boolean => this.disconnected || !this.#awaited.has(request.id);
     const source: RequestSource = {
       get disconnected(): boolean {
@@ -38,9 +47,9 @@ export class VirtualHttpConnection extends VirtualConnection {
       },
       continuesAfterFailure: false,
       unreadBytes: 0,
-      reply: (reply) => this.reply(reply),
+      reply: (reply) => this.reply(routed ? routed.respond(reply) : reply),
       ended: () => {},
     };
-    this.engine.accept(request, source, this.engine.clock.now());
+    this.engine.accept(routed?.request ?? request, source, this.engine.clock.now());
   }
 }

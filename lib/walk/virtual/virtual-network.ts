@@ -10,6 +10,7 @@ import { MessagePath, type MessageQueue } from './message-path.ts';
 import { VirtualConnection } from './virtual-connection.ts';
 import type { VirtualCpu } from './virtual-cpu.ts';
 import { VirtualHttpConnection } from './virtual-http-connection.ts';
+import type { VirtualRoutes } from './virtual-routes.ts';
 
 /** Real callers look replicas up every second, so on average they notice a change after half a second. */
 const DISCOVERY_SECONDS = 0.5;
@@ -18,6 +19,7 @@ interface ReplicaState {
   engine: Engine;
   queue: MessageQueue;
   connections: Set<VirtualConnection>;
+  routes: () => VirtualRoutes;
 }
 
 interface Service {
@@ -54,7 +56,12 @@ export class VirtualNetwork implements Network {
   }
 
   /** Adds a replica to the service `name`. `createEngine` is given the network as that replica sees it. */
-  addReplica(name: string, cpu: VirtualCpu, createEngine: (network: Network) => Engine): VirtualReplica {
+  addReplica(
+    name: string,
+    cpu: VirtualCpu,
+    createEngine: (network: Network) => Engine,
+    routes: () => VirtualRoutes,
+  ): VirtualReplica {
     const host = `${name}-${this.#replicasAdded++}`;
     const service = this.#service(name);
     const queue = this.#path.queueFor(cpu);
@@ -64,7 +71,7 @@ export class VirtualNetwork implements Network {
       open: (settings, events) => this.open(settings, events, queue),
     });
     const connections = new Set<VirtualConnection>();
-    this.#replicas.set(host, { engine, queue, connections });
+    this.#replicas.set(host, { engine, queue, connections, routes });
     service.ready.add(host);
     this.#scheduleDiscovery(service);
     return {
@@ -94,12 +101,17 @@ export class VirtualNetwork implements Network {
   }
 
   /** The address must come from `resolve`, whose callback runs before a replica can be removed. */
-  open({ address, greeting, ordered }: ChannelSettings, events: ChannelEvents, caller?: MessageQueue): ReplicaChannel {
-    const { engine, queue, connections } = this.#replicas.get(address.host) as ReplicaState;
+  open(
+    { address, greeting, ordered, http }: ChannelSettings,
+    events: ChannelEvents,
+    caller?: MessageQueue,
+  ): ReplicaChannel {
+    const { engine, queue, connections, routes } = this.#replicas.get(address.host) as ReplicaState;
     const ends = { path: this.#path, caller, replica: queue, engine };
     const Connection = address.transport.startsWith('http') ? VirtualHttpConnection : VirtualConnection;
     const connection: VirtualConnection = new Connection(ends, events, () => connections.delete(connection));
     if (connection instanceof VirtualHttpConnection && !ordered) connection.limit = MAX_CONNECTIONS;
+    if (connection instanceof VirtualHttpConnection && http) connection.plain = { service: http, routes: routes() };
     connections.add(connection);
     // The kernel accepts a connection even for a process that is throttled.
     this.#path.send(greeting ?? HELLO, connection);

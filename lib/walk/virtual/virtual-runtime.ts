@@ -1,10 +1,12 @@
 import { STREAMS } from '../client/load/streams.ts';
 import { Engine, type EngineOptions } from '../node/interpreter/engine.ts';
+import { TextScripts } from '../node/serve/text-scripts.ts';
 import { Random } from '../random/random.ts';
-import type { Network, Runtime } from '../transport/runtime.ts';
+import { type Network, type Runtime, randomClientId } from '../transport/runtime.ts';
 import { VirtualClock } from './virtual-clock.ts';
 import type { VirtualCpu } from './virtual-cpu.ts';
 import { VirtualNetwork, type VirtualReplica } from './virtual-network.ts';
+import { VirtualRoutes } from './virtual-routes.ts';
 
 /**
  * Runs the real interpreter and the real client in virtual time, with the same result every time for one seed.
@@ -24,12 +26,25 @@ export class VirtualRuntime implements Runtime {
     this.#random = new Random(seed, STREAMS.runtime);
   }
 
-  /** Adds a replica to the service that routes name by the host `service`. */
-  addReplica(service: string, options: Omit<EngineOptions, 'runtime'> & { cpu: VirtualCpu }): VirtualReplica {
+  /** Adds a replica to the service that routes name by the host `service`. `node` is its name in the topology. */
+  addReplica(
+    service: string,
+    options: Omit<EngineOptions, 'runtime'> & { cpu: VirtualCpu },
+    node?: string,
+  ): VirtualReplica {
     const randomInt = (limit: number): number => this.randomInt(limit);
     const createEngine = (network: Network): Engine =>
       new Engine({ ...options, runtime: { clock: this.clock, network, randomInt } });
-    return this.network.addReplica(service, options.cpu, createEngine);
+    let routes: VirtualRoutes | undefined;
+    // They are made at their first use, so that a run without HTTP requests draws no random numbers for them.
+    const routesOnce = (): VirtualRoutes => {
+      routes ??= new VirtualRoutes(
+        new TextScripts(options.topology, new Random(randomInt(2 ** 31)), node),
+        randomClientId(this),
+      );
+      return routes;
+    };
+    return this.network.addReplica(service, options.cpu, createEngine, routesOnce);
   }
 
   randomInt(limit: number): number {

@@ -78,7 +78,8 @@ export function parseBodyTemplate(text: string, contentType: string | undefined)
   return parse(text, () => (type?.endsWith('xml') ? inXml : unchanged));
 }
 
-export const placeholdersOf = (template: Template): Placeholder[] => template.filter((part) => typeof part !== 'string');
+export const placeholdersOf = (template: Template): Placeholder[] =>
+  template.filter((part) => typeof part !== 'string');
 
 export function fill(template: Template, lookUp: (placeholder: Placeholder) => string): string {
   let text = '';

@@ -133,7 +133,11 @@ export class HttpChannel implements ReplicaChannel {
     const { address, serverName } = this.#settings;
     const host = formatHostPort({ host: serverName ?? address.host, port: address.port });
     const fields = `host: ${host}\r\ncontent-type: ${NATIVE_CONTENT_TYPE}\r\ncontent-length: ${size}\r\n`;
-    this.#lastHead = { size, trace, bytes: Buffer.from(`POST / HTTP/1.1\r\n${fields}${headerLines(traceHeaders(trace))}\r\n`) };
+    this.#lastHead = {
+      size,
+      trace,
+      bytes: Buffer.from(`POST / HTTP/1.1\r\n${fields}${headerLines(traceHeaders(trace))}\r\n`),
+    };
     return this.#lastHead.bytes;
   }
 

@@ -58,7 +58,11 @@ test.each([
   ['a chunk longer than its size', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\nab\r\n', /longer/],
   ['a change of protocol', 'HTTP/1.1 101 Switching Protocols\r\n\r\n', /another protocol/],
   ['endless interim responses', 'HTTP/1.1 100 Continue\r\n\r\n'.repeat(3000), /too long/],
-  ['endless trailers', `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n${'a: b\r\n'.repeat(12_000)}`, /too long/],
+  [
+    'endless trailers',
+    `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n${'a: b\r\n'.repeat(12_000)}`,
+    /too long/,
+  ],
 ])('a response with %s is refused', (_name, wire, message) => {
   expect(() => readerFor('GET', {}).push(Buffer.from(wire))).toThrow(message);
 });

@@ -56,7 +56,8 @@ const lowerCase = (bytes: Buffer, start: number, end: number): string =>
 /** Reads a line such as `HTTP/1.1 200 OK`. */
 function readStatusLine(bytes: Buffer, start: number, end: number): ResponseHead {
   const isHttp = end - start >= 12 && spells(bytes, start, start + 7, 'http/1.') && bytes[start + 8] === SPACE;
-  const code = isHttp && (end === start + 12 || bytes[start + 12] === SPACE) ? decimal(bytes, start + 9, start + 12) : -1;
+  const code =
+    isHttp && (end === start + 12 || bytes[start + 12] === SPACE) ? decimal(bytes, start + 9, start + 12) : -1;
   if (code < 100) throw new WireError('the peer does not speak HTTP/1.1');
   if (code === 101) throw new WireError('the server switched to another protocol, which KubeWalk does not speak');
   return {

@@ -69,7 +69,14 @@ export class HttpRequest {
   #encodedFor: HttpOrigin | undefined;
   #encoded = NO_BODY;
 
-  constructor({ method, path, isWholePath = false, headers = [], body = NO_BODY, expect = ANY_SUCCESS }: HttpRequestParts) {
+  constructor({
+    method,
+    path,
+    isWholePath = false,
+    headers = [],
+    body = NO_BODY,
+    expect = ANY_SUCCESS,
+  }: HttpRequestParts) {
     this.method = method;
     this.path = path;
     this.#isWholePath = isWholePath;

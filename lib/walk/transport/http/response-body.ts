@@ -32,9 +32,14 @@ export class ResponseBody {
       throw new WireError(`the response's body is over the limit of ${this.#maxBytes} bytes`);
   }
 
+  /** Counts bytes whose content is not known. */
+  skip(count: number): void {
+    this.checkRoomFor(count);
+    this.bytes += count;
+  }
+
   add(bytes: Buffer, start: number, end: number): void {
-    this.checkRoomFor(end - start);
-    this.bytes += end - start;
+    this.skip(end - start);
     if (this.hasText) return;
     const text = this.#text as Buffer;
     const part = bytes.subarray(start, end);

@@ -73,7 +73,10 @@ describe.each([
     const cases = [
       [{ path: '/204' }, { status: Status.ok, size: 0 }],
       [{ path: '/304' }, { status: Status.ok, size: 0 }],
-      [{ path: '/200', method: 'HEAD' }, { status: Status.ok, size: 0 }],
+      [
+        { path: '/200', method: 'HEAD' },
+        { status: Status.ok, size: 0 },
+      ],
       [{ path: '/302' }, { status: Status.ok, size: 6 }],
       [{ path: '/408' }, { status: Status.refused, reason: 'HTTP 408' }],
       [{ path: '/504' }, { status: Status.error, reason: 'HTTP 504' }],
@@ -147,7 +150,9 @@ test("each request goes to the next of a service's pods", async () => {
   for (const pod of pods)
     addresses.push({ transport: 'http', wire: 'native', host: '127.0.0.1', port: await listenForTest(pod) });
   const resolve = (_route, done) => setImmediate(done, { addresses });
-  const { pool, send } = senderTo(0, { runtime: { ...SYSTEM_RUNTIME, network: { ...SYSTEM_RUNTIME.network, resolve } } });
+  const { pool, send } = senderTo(0, {
+    runtime: { ...SYSTEM_RUNTIME, network: { ...SYSTEM_RUNTIME.network, resolve } },
+  });
   await pool.connect();
   const codes = [];
   for (let sent = 0; sent < 6; sent++) codes.push((await send()).code);
@@ -167,7 +172,9 @@ describe('HTTP/1.1', () => {
     const server = createTcpServer((socket) => {
       const isReset = connections++ > 0;
       socket.once('data', () =>
-        socket.write('HTTP/1.0 200 OK\n\nhello', () => setTimeout(() => (isReset ? socket.resetAndDestroy() : socket.end()), 20)),
+        socket.write('HTTP/1.0 200 OK\n\nhello', () =>
+          setTimeout(() => (isReset ? socket.resetAndDestroy() : socket.end()), 20),
+        ),
       );
     });
     const { send } = senderTo(await listenForTest(server));
@@ -178,7 +185,11 @@ describe('HTTP/1.1', () => {
   test('learns an idle timeout that the server does not announce, and stays clear of it', async () => {
     const sockets = [];
     const server = createTcpServer((socket) => {
-      sockets.push(socket.on('data', () => socket.write(`HTTP/1.1 ${200 + sockets.indexOf(socket)} OK\r\ncontent-length: 0\r\n\r\n`)));
+      sockets.push(
+        socket.on('data', () =>
+          socket.write(`HTTP/1.1 ${200 + sockets.indexOf(socket)} OK\r\ncontent-length: 0\r\n\r\n`),
+        ),
+      );
     });
     const { send } = senderTo(await listenForTest(server));
     const idle = (seconds) => sleepUntil(SYSTEM_CLOCK, SYSTEM_CLOCK.now() + seconds);
