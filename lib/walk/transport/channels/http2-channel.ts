@@ -191,8 +191,11 @@ export class Http2Channel implements ReplicaChannel {
     this.#opening = true;
     const socket = dial(this.#settings, {
       connected: () => this.#beginSession(connection),
-      // The streams report their own ends first.
-      closed: (reason) => setImmediate(() => this.#lost(connection, connection.failure ?? reason)),
+      closed: (reason) => {
+        if (reason.includes('no application protocol')) connection.failure = NOT_HTTP2;
+        // The streams report their own ends first.
+        setImmediate(() => this.#lost(connection, connection.failure ?? reason));
+      },
     });
     const connection: Connection = {
       socket,
