@@ -10,9 +10,9 @@ import { allowRepeats } from '../flags/repeats.ts';
 import type { TlsFlags } from '../flags/tls.ts';
 import { durationOf, repeated } from '../flags/values.ts';
 import { printNotes } from '../terminal/notes.ts';
+import { addHttpOptions, type HttpFlags } from './http-flags.ts';
 import { addOptionsFile, type ScriptFile } from './options-file.ts';
 import { joinedOutput } from './output-flag.ts';
-import { addHttpOptions, type HttpFlags } from './http-flags.ts';
 import type { ScriptFlag } from './script-flags.ts';
 
 /** The flags of `kubewalk client`, as commander parses them. */

@@ -83,6 +83,8 @@ spec:
                   message: "files cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.faults) ? has(oldSelf.faults) && self.faults == oldSelf.faults : !has(oldSelf.faults)"
                   message: "faults cannot change: a scenario runs once, so create a new one"
+                - rule: "has(self.values) ? has(oldSelf.values) && self.values == oldSelf.values : !has(oldSelf.values)"
+                  message: "values cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.thresholds) ? has(oldSelf.thresholds) && self.thresholds == oldSelf.thresholds : !has(oldSelf.thresholds)"
                   message: "thresholds cannot change: a scenario runs once, so create a new one"
                 - rule: "has(self.startTimeout) ? has(oldSelf.startTimeout) && self.startTimeout == oldSelf.startTimeout : !has(oldSelf.startTimeout)"
@@ -295,7 +297,9 @@ spec:
                     required:
                       - name
                       - to
-                      - script
+                    x-kubernetes-validations:
+                      - rule: "[has(self.script), has(self.http)].filter(x, x).size() == 1"
+                        message: set exactly one of script, http
                     properties:
                       name:
                         type: string
@@ -324,10 +328,63 @@ spec:
                         type: string
                         maxLength: 4096
                       script:
+                        description: The work that the request asks the nodes to do.
                         type: string
                         minLength: 1
                         maxLength: 65536
-                        description: The work that the request asks the nodes to do.
+                      http:
+                        description: A plain HTTP request in place of `script`, for an external node or for a stand-in's `routes`.
+                        type: object
+                        properties:
+                          method:
+                            default: GET
+                            description: The HTTP method.
+                            type: string
+                            maxLength: 32
+                            pattern: ^[A-Z][-A-Z]*$
+                          path:
+                            default: /
+                            description: The path, with its query. It may hold placeholders such as `{{users.id}}`.
+                            type: string
+                            maxLength: 8192
+                            pattern: ^(\/|\{\{)
+                          headers:
+                            description: The headers. Their values may hold placeholders. Take credentials from a Secret, with `spec.values`.
+                            type: object
+                            maxProperties: 64
+                            additionalProperties:
+                              type: string
+                              maxLength: 8192
+                          body:
+                            description: The body. It may hold placeholders, whose values are escaped for its `Content-Type`.
+                            type: string
+                            maxLength: 262144
+                          expect:
+                            description: What the response must be like. Any other response counts as failed.
+                            type: object
+                            properties:
+                              status:
+                                description: The status codes that count as a success. The default is any 2xx or 3xx.
+                                minItems: 1
+                                maxItems: 64
+                                type: array
+                                items:
+                                  type: integer
+                                  minimum: 200
+                                  maximum: 599
+                              bodyContains:
+                                description: Text that the response's body must contain.
+                                type: string
+                                minLength: 1
+                                maxLength: 4096
+                          followRedirects:
+                            description: The most redirects to follow. The default is 0, so that a redirect is the request's response.
+                            type: integer
+                            minimum: 0
+                            maximum: 10
+                          maxResponseSize:
+                            description: A response with a longer body is not read to its end, and counts as failed. The default is 16Mi.
+                            x-kubernetes-preserve-unknown-fields: true
                 files:
                   description: Files that distributions replay.
                   maxItems: 16
@@ -401,6 +458,47 @@ spec:
                         type: integer
                         minimum: 1
                         maximum: 100
+                values:
+                  description: CSV files and Secrets that fill the placeholders of `http` requests.
+                  maxItems: 16
+                  type: array
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
+                  items:
+                    type: object
+                    required:
+                      - name
+                    x-kubernetes-validations:
+                      - rule: "[has(self.csv), has(self.secretName)].filter(x, x).size() == 1"
+                        message: set exactly one of csv, secretName
+                    properties:
+                      name:
+                        type: string
+                        maxLength: 63
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        description: The first part of a placeholder, as `users` is in `{{users.id}}`.
+                      csv:
+                        description: A CSV file whose first row names the columns. Each request takes the next row, and no two clients share a row.
+                        type: object
+                        required:
+                          - configMap
+                        properties:
+                          configMap:
+                            type: string
+                            maxLength: 253
+                            pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                            description: The name of a ConfigMap in this namespace. For a local run, include the ConfigMap in the manifest files.
+                          key:
+                            description: The key that holds the file. It may be left out if the ConfigMap has only one key.
+                            type: string
+                            maxLength: 253
+                            pattern: ^[-._a-zA-Z0-9]+$
+                      secretName:
+                        description: 'A Secret of this namespace, whose keys placeholders name. On a cluster it must have the label `kubewalk.io/for-scenarios: "true"`. For a local run, include it in the manifest files.'
+                        type: string
+                        maxLength: 253
+                        pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                 thresholds:
                   description: The conditions that the run must meet to pass, such as `p99 < 50ms`. If there are none, the figures are not checked.
                   maxItems: 64
@@ -709,6 +807,11 @@ spec:
                         max:
                           type: number
                           description: The longest time.
+                    statusCodes:
+                      description: How many responses to `http` requests had each status code, including redirects that were followed.
+                      type: object
+                      additionalProperties:
+                        type: integer
                     durationSeconds:
                       description: How long the load lasted, including its warm-up.
                       type: number
@@ -848,6 +951,11 @@ spec:
                               max:
                                 type: number
                                 description: The longest time.
+                          statusCodes:
+                            description: How many responses to `http` requests had each status code, including redirects that were followed.
+                            type: object
+                            additionalProperties:
+                              type: integer
                     stages:
                       description: The same figures for each stage of an open-loop load, after the warm-up. If there are more than 50 stages, neighbouring stages are joined.
                       type: array
@@ -958,6 +1066,11 @@ spec:
                         dropped:
                           type: integer
                           description: Requests that were never sent, because too many were in flight or the client fell behind.
+                        statusCodes:
+                          description: How many responses to `http` requests had each status code, including redirects that were followed.
+                          type: object
+                          additionalProperties:
+                            type: integer
                     nodes:
                       description: What each node did, according to the datasource. A figure that the datasource lacks is left out.
                       type: array
