@@ -220,3 +220,15 @@ test('the demo is valid, and says that its load is made up', async () => {
   ]);
   expect(readFileSync(globSync('examples/demo/*load.yaml')[0], 'utf8')).toMatch(/^# MADE-UP DATA/);
 });
+
+test('every wrong threshold is reported, beside a mistake elsewhere in the scenario', () => {
+  const text = SHOP.replace('- p99 < 50ms', '- p99 is low\n    - p50 < 1s\n    - errors are few').replace(
+    'FORWARD db',
+    'FORWARD bd',
+  );
+  expect(errorsOf(text)).toEqual([
+    expect.stringContaining('shop.yaml:22: spec.requests[0].script'),
+    expect.stringContaining('shop.yaml:25: spec.thresholds[0]'),
+    expect.stringContaining('shop.yaml:27: spec.thresholds[2]'),
+  ]);
+});

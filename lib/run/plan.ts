@@ -166,13 +166,11 @@ function readFiles({ scenario, files }: PlanInput): Record<string, string> {
   return Object.fromEntries(texts);
 }
 
-function checkThresholds({ thresholds = [], requests }: ScenarioSpec): string[] {
-  for (const [index, text] of thresholds.entries()) {
-    const { request } = at(`spec.thresholds[${index}]`, () => parseThreshold(text));
-    if (request === undefined || requests.some(({ name }) => name === request)) continue;
-    throw new InputError(`spec.thresholds[${index}]: there is no request named ${JSON.stringify(request)}`);
-  }
-  return thresholds;
+/** Checks one threshold against the scenario's requests. Errors name the field. */
+export function checkThreshold(text: string, index: number, { requests }: ScenarioSpec): string {
+  const { request } = at(`spec.thresholds[${index}]`, () => parseThreshold(text));
+  if (request === undefined || requests.some(({ name }) => name === request)) return text;
+  throw new InputError(`spec.thresholds[${index}]: there is no request named ${JSON.stringify(request)}`);
 }
 
 /** Checks the faults, and returns notes on them. */
@@ -211,7 +209,7 @@ export function packRun(input: PlanInput): PackedRun {
     loadRule: requests.some(({ http }) => http?.followRedirects) ? input.rule : undefined,
     topology: { version: 1, nodes: Object.fromEntries([...reached].map((name) => [name, nodeOf(input, name)])) },
     series: { ...series, scenario: metadata.name },
-    thresholds: checkThresholds(spec),
+    thresholds: (spec.thresholds ?? []).map((text, index) => checkThreshold(text, index, spec)),
     notes: [...notes, ...checkFaults(input, load)],
   };
   return { plan, packed: at('spec', () => encodePlan(plan)) };

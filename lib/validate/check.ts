@@ -21,7 +21,7 @@ import { collect } from '../inputs/manifests/read.ts';
 import { readDefinition } from '../monitoring/alarm/definition.ts';
 import { converter } from '../monitoring/events/convert.ts';
 import { planPipeline } from '../monitoring/events/plan.ts';
-import { planRun } from '../run/plan.ts';
+import { checkThreshold, planRun } from '../run/plan.ts';
 import { secretsBeside } from '../run/scenario-secrets.ts';
 import { topologyFileOf } from '../run/topology/addresses.ts';
 import { checkTopology } from '../run/topology/check.ts';
@@ -68,7 +68,8 @@ function checkScenario(scenario: Manifest<Scenario>, manifests: Manifest[]): str
     throw new InputError(`spec.topology: the files have no WalkTopology ${wanted}; they have ${known.join(', ')}`);
   }
   const { notes } = planRun({
-    scenario: scenario.object,
+    // The thresholds are checked one by one, so that every wrong one is reported.
+    scenario: { metadata, spec: { ...spec, thresholds: [] } },
     topologyFile: topology ? topologyFileOf(topology) : ANY_TOPOLOGY,
     topology: topology?.spec,
     files: configMapsBeside(manifests, scenario),
@@ -92,7 +93,12 @@ export function checkManifests(manifests: Manifest[]): CheckResult {
       if (autoscaling?.predictive) checkPredictive(autoscaling.predictive, path, configMaps);
     }
   });
-  each(ofKind(manifests, WalkScenario), (scenario) => notes.push(...checkScenario(scenario, manifests)));
+  for (const scenario of ofKind(manifests, WalkScenario)) {
+    const { spec } = scenario.object;
+    each([scenario], () => notes.push(...checkScenario(scenario, manifests)));
+    for (const [index, text] of spec.thresholds?.entries() ?? [])
+      each([scenario], () => checkThreshold(text, index, spec));
+  }
   each(ofKind(manifests, WalkAutoscaler), ({ object }, configMaps) => checkPredictive(object.spec, 'spec', configMaps));
   each(ofKind(manifests, WalkAlarm), ({ object }) => readDefinition(object.spec));
   each(ofKind(manifests, WalkEventPipeline), ({ object: { spec, metadata } }) => {
