@@ -7,6 +7,7 @@ import { cluster, exposeToPods, PROMETHEUS_SERVICE, signalPod, system } from '..
 import { topology } from '../support/manifests.ts';
 import { waitFor } from '../support/process.ts';
 import { OWN_FLOOR, RAISED_FLOOR, RATE, Shop } from '../support/shop.ts';
+import { storedRunOf } from '../support/stored-run.ts';
 import { refuseWrites } from './refuse-writes.ts';
 
 /** The lease lasts 15 s. The rest of this time is a margin for a busy machine. */
@@ -62,8 +63,16 @@ afterAll(async () => {
 test('a killed operator is replaced, and runs in every phase continue from where they were', async () => {
   const gate = `kubewalk.io/${shop.api.namespace}`;
   await emptyDatasource('empty');
+  await shop.api.apply(topology('fragile', [{ name: 'web' }]));
+  const ping = [{ name: 'ping', to: 'web', script: 'REPLY 8B' }];
   await Promise.all([
-    shop.launch('no-topology', 2, { topology: 'late', requests: [{ name: 'ping', to: 'web', script: 'REPLY 8B' }] }),
+    shop.launch('crashing', 600, {
+      topology: 'fragile',
+      requests: ping,
+      faults: [{ node: 'web', at: '1s', kill: 1 }],
+      datasources: ['absent'],
+    }),
+    shop.launch('no-topology', 2, { topology: 'late', requests: ping }),
     shop.launch('no-clients', 2, { pod: { nodeSelector: { [gate]: 'open' } } }),
     shop.launch('no-metrics', 2, { datasources: ['empty'] }),
     shop.launch('done', 2),
@@ -72,8 +81,10 @@ test('a killed operator is replaced, and runs in every phase continue from where
   await shop.until('no-topology', waitsFor('WaitingForTopology'));
   await shop.until('no-clients', waitsFor('WaitingForClients'));
   await shop.until('no-metrics', waitsFor('ReadingMetrics'));
-  // This run ends while no operator is the leader.
-  const { startTime } = await shop.send('sending', 10, { clients: 2 });
+  await shop.until('crashing', (status) => status?.faults?.[0].killed);
+  // This run ends while no operator is the leader, and so does its fault.
+  const faults = [{ node: 'db', at: '1s', duration: '7s', delay: '1s' }];
+  const { startTime } = await shop.send('sending', 10, { clients: 2, faults });
 
   const takeover = takeoverAfter('SIGKILL');
   await shop.api.apply(topology('late', [{ name: 'web' }]));
@@ -81,10 +92,18 @@ test('a killed operator is replaced, and runs in every phase continue from where
   const [{ metadata: node }] = await cluster.list('nodes');
   await cluster.patch('nodes', node.name, { metadata: { labels: { [gate]: 'open' } } });
   await shop.api.delete('walkdatasources', 'empty');
+  await shop.api.patch('walkscenarios', 'crashing', { spec: { abort: true } });
 
   const waiting = ['no-topology', 'no-clients', 'no-metrics'];
   await Promise.all(['sending', ...waiting].map((name) => shop.finished(name, RECOVERY_SECONDS)));
-  expect((await shop.expectWhole('sending', 10)).startTime).toBe(startTime);
+  const sent = await shop.expectWhole('sending', 10);
+  expect(sent.startTime).toBe(startTime);
+  expect(sent.results.faults).toMatchObject([{ startSeconds: 1, endSeconds: 8 }]);
+  const { points } = (await storedRunOf(shop.api, { status: sent })).result.timeline;
+  expect([7, 9].map((second) => points[second].latencyMs.p50 >= 1000)).toEqual([true, false]);
+  await shop.finished('crashing', RECOVERY_SECONDS);
+  const crashed = await shop.api.list('pods', 'kubewalk.io/topology=fragile,kubewalk.io/node=web');
+  expect(crashed.map(restartsOf)).toEqual([1]);
   for (const name of waiting) await shop.expectWhole(name, 2);
   expect(await shop.finished('done')).toEqual(done);
   await expectLoadOf(10 + 3 * 2);

@@ -11,7 +11,7 @@ import { RunTracker } from './run-tracker.ts';
 const BEGINNING = 1_000_000;
 
 /** Plays a ten-second run of one client. `faults` replaces methods of the driver or of the client. */
-async function play({ faults = () => ({}), abortAt = Infinity, restarts = false } = {}) {
+async function play({ faults = () => ({}), abortAt = Infinity, restarts = false, spec = {} } = {}) {
   const world = { time: BEGINNING, starts: [], stored: undefined };
   const isDone = () => world.time >= world.starts[0] / 1000 + 10;
   const { control: controlFaults, phase, ...driverFaults } = faults(world);
@@ -21,11 +21,12 @@ async function play({ faults = () => ({}), abortAt = Infinity, restarts = false 
     result: async () => clientResult([{ count: 100, latency: 0.01 }], { startedAtMs: world.starts[0] }),
     ...controlFaults,
   };
+  const elapsed = () => Math.max(0, world.time - (world.starts[0] / 1000 || world.time));
   const state = () => ({
     phase: world.starts.length === 0 ? (phase ?? 'Ready') : (phase ?? (isDone() ? 'Finished' : 'Running')),
     startAtMs: world.starts[0],
-    elapsed: Math.max(0, world.time - (world.starts[0] / 1000 || world.time)),
-    counts: noCounts(),
+    elapsed: elapsed(),
+    counts: { ...noCounts(), succeeded: 9 * elapsed(), timedOut: elapsed() },
   });
   const driver = {
     source: 'Simulated',
@@ -49,14 +50,15 @@ async function play({ faults = () => ({}), abortAt = Infinity, restarts = false 
     ...driverFaults,
   };
   const status = {};
-  const run = { scenario: scenario({ thresholds: ['p99 < 1s'] }), status, tracker: new RunTracker(), driver };
-  const seen = new Map();
+  const run = { scenario: scenario({ thresholds: ['p99 < 1s'], ...spec }), status, tracker: new RunTracker(), driver };
+  const [seen, steps] = [new Map(), []];
   while (!isFinished(status) && world.time < BEGINNING + 3600) {
     if (restarts) run.tracker = new RunTracker();
     world.time += await advanceRun({ ...run, conditions: new Conditions(status, 1) }).catch(() => 1);
     seen.set(findCondition(status, 'Reconciling')?.reason, structuredClone(status));
+    steps.push(structuredClone(status));
   }
-  return { status, ending: findCondition(status, 'Finished'), seconds: world.time - BEGINNING, seen, ...world };
+  return { status, ending: findCondition(status, 'Finished'), seconds: world.time - BEGINNING, seen, steps, ...world };
 }
 
 const failing = (error) => () => Promise.reject(error);
@@ -131,4 +133,63 @@ test('an aborted run names what aborted it, before the load and during it', asyn
 test('clients that cannot connect name the node that has no replica', async () => {
   const faults = () => ({ phase: 'Connecting', replicaCounts: () => [{ node: 'web', ready: 0 }] });
   expect((await play({ faults })).ending.message).toMatch(/; the node web has no ready replica$/);
+});
+
+test('the status shows the progress and the counts while the load is being sent', async () => {
+  const progress = (await play()).steps.flatMap(({ progress, results }) => (progress && !results ? progress : []));
+  expect(progress).toContainEqual({ text: '40%', succeeded: 36, errors: 4 });
+  expect(progress).toContainEqual({ text: '70%', succeeded: 63, errors: 7 });
+});
+
+/** Plays a kill at 4 s on two replicas. `saveStatus` stands for a write to the API server. */
+async function playKill(saveStatus, more = {}) {
+  const processes = { a: 0, b: 0 };
+  const faults = (world) => ({
+    saveStatus: () => saveStatus(world),
+    sendFaults: async () =>
+      Object.entries(processes).map(([name, restarts]) => ({
+        name,
+        isReady: true,
+        report: { processId: `${name}${restarts}`, readyAtMs: restarts && 1000 * world.time, gaps: [] },
+        crash: async () => void processes[name]++,
+      })),
+  });
+  return { ...(await play({ faults, spec: { faults: [{ node: 'web', at: '4s', kill: 1 }] }, ...more })), processes };
+}
+
+test('a kill is made once, on time, although the operator loses its memory after every step', async () => {
+  const { status, processes } = await playKill(async () => {}, { restarts: true });
+  expect(processes).toEqual({ a: 1, b: 0 });
+  expect(status.results.faults).toMatchObject([{ startSeconds: 4, endSeconds: 5, killedReplicas: 1 }]);
+});
+
+test('no replica is killed until the choice is stored, and a kill that comes late says so', async () => {
+  const saveStatus = async ({ time, starts }) => {
+    if (time < starts[0] / 1000 + 7) throw new Error('500');
+  };
+  const { status, processes } = await playKill(saveStatus);
+  expect(processes).toEqual({ a: 1, b: 0 });
+  expect(status.results.faults[0].startSeconds).toBe(7);
+  expect(status.results.warnings).toEqual(['fault 1 (kill 1 on web) differed from the spec: it came 3s late']);
+});
+
+const DELAY = { faults: [{ node: 'web', at: '2s', duration: '6s', delay: '1s' }] };
+
+test('no load is sent if a replica cannot be told of its faults', async () => {
+  const faults = () => ({ sendFaults: async () => [{ name: 'web-1', isReady: true, problem: 'no answer' }] });
+  const { ending, starts } = await play({ faults, spec: DELAY });
+  expect([ending.reason, starts]).toEqual(['FaultNotApplied', []]);
+  expect(ending.message).toContain('the replica web-1 cannot be reached (no answer)');
+});
+
+test('a fault has the times at which its replica really knew of it', async () => {
+  const faults = ({ starts }) => ({
+    sendFaults: async () => {
+      const gaps = [[0, starts[0] + 3500]];
+      return [{ name: 'web-1', isReady: true, report: { processId: 'one', firstRequestMs: 0, gaps } }];
+    },
+  });
+  const { results } = (await play({ faults, spec: DELAY })).status;
+  expect(results.faults).toMatchObject([{ startSeconds: 3.5, endSeconds: 8 }]);
+  expect(results.warnings).toEqual([expect.stringContaining('the replica web-1 served without it for 1.5s')]);
 });
