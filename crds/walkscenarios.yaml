@@ -1038,7 +1038,7 @@ spec:
                                 type: number
                                 description: The longest time.
                     warmUp:
-                      description: The requests of the warm-up. All other figures leave them out, except for those of the nodes.
+                      description: The requests of the warm-up. All other figures leave them out.
                       type: object
                       required:
                         - durationSeconds
@@ -1071,6 +1071,9 @@ spec:
                           type: object
                           additionalProperties:
                             type: integer
+                        leftOutOfNodes:
+                          description: True if `nodes` leaves the warm-up out too. It is absent in older results, and if the run ended during its warm-up.
+                          type: boolean
                     nodes:
                       description: What each node did, according to the datasource. A figure that the datasource lacks is left out.
                       type: array

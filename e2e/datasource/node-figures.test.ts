@@ -85,12 +85,13 @@ describe.each([
     return service.stop;
   });
 
-  const read = (name, replicas, from = store) =>
+  const read = (name, replicas, from = store, measuredFrom = START) =>
     readNodeFigures(from, {
       namespace: 'shop',
       topology: name === 'shared' ? 'shared' : 't',
       nodes: [{ name, replicas }],
       start: START,
+      measuredFrom,
       end: END,
     });
 
@@ -110,6 +111,22 @@ describe.each([
       nodes: [{ name, requests, rate: requests / 100, ownMs: 1, totalMs: 2, cpuSeconds, replicaSeconds }],
     });
   });
+
+  test.each([
+    ['steady', 2, 5, 190],
+    ['steady', 2, 95, 10],
+    ['fresh', 1, 25, 75],
+    ['scaled', 3, 50, 75],
+    ['restarted', 1, 35, 60],
+  ])(
+    'the figures of a %s node with %i pods leave out a warm-up of %i s',
+    async (name, replicas, warmUp, replicaSeconds) => {
+      const requests = 10 * replicaSeconds;
+      expect((await read(name, replicas, store, START + warmUp)).nodes).toMatchObject([
+        { requests, rate: expect.closeTo(requests / (100 - warmUp)), totalMs: 2, replicaSeconds },
+      ]);
+    },
+  );
 
   test('requests that were shed are counted apart, and not as served', async () => {
     expect((await read('shedding', 1)).nodes).toMatchObject([{ requests: 1000, shed: 1000, rate: 10 }]);

@@ -93,8 +93,7 @@ export abstract class InProcessDriver implements RunDriver {
   }
 
   async beforeStart(): Promise<void> {
-    await Promise.all(this.nodes.map((node) => node.scrape()));
-    for (const replica of this.nodes.flatMap(({ replicas }) => replicas)) replica.resetCounters();
+    await Promise.all(this.nodes.map((node) => node.resetCounters()));
   }
 
   async commitStart(): Promise<void> {
@@ -130,9 +129,12 @@ export abstract class InProcessDriver implements RunDriver {
 
   /** The work that goes on beside the load. It must end when `signal` aborts. */
   protected duringLoad(start: number, end: number, signal: AbortSignal): Promise<unknown> {
+    const { warmUp } = this.prepared.plan;
     return Promise.all([
       ...this.nodes.map((node) => this.#autoscale(node, start, signal)),
-      this.#scrapeAt(end, signal),
+      warmUp && this.#withEachNodeAt(start + warmUp, signal, (node) => node.resetCounters()),
+      // A saturated node goes on working after the end, so its rate needs a count from the moment when the load ends.
+      this.#withEachNodeAt(end, signal, (node) => node.markEndOfLoad()),
     ]);
   }
 
@@ -178,10 +180,9 @@ export abstract class InProcessDriver implements RunDriver {
     }
   }
 
-  /** A saturated node goes on working after the end, so its rate needs a count from the moment when the load ends. */
-  async #scrapeAt(end: number, signal: AbortSignal): Promise<void> {
+  async #withEachNodeAt(time: number, signal: AbortSignal, act: (node: RunningNode) => Promise<void>): Promise<void> {
     // A run may last longer than the 24 days that one timer can wait.
-    while (!signal.aborted && this.now() < end) await this.#time.pause(Math.min(end - this.now(), 86_400), signal);
-    if (!signal.aborted) await Promise.all(this.nodes.map((node) => node.markEndOfLoad()));
+    while (!signal.aborted && this.now() < time) await this.#time.pause(Math.min(time - this.now(), 86_400), signal);
+    if (!signal.aborted) await Promise.all(this.nodes.map(act));
   }
 }

@@ -23,7 +23,7 @@ export async function readNodeReport(
   query: NodeQuery,
   externalPods: ExternalPods,
 ): Promise<NodeReport> {
-  const { start, end, drained, hasBacklog } = query;
+  const { start, measuredFrom, end, drained, hasBacklog } = query;
   const { metadata, spec } = scenario;
   const { namespace } = metadata;
   const waited = epochSeconds() - drained;
@@ -33,7 +33,15 @@ export async function readNodeReport(
   if (end <= start) return missing('no load was sent');
   try {
     const store = openStore(dependencies.context, namespace, spec.datasources);
-    const report = await readNodeFigures(store, { namespace, topology: spec.topology, nodes, start, end, drained });
+    const report = await readNodeFigures(store, {
+      namespace,
+      topology: spec.topology,
+      nodes,
+      start,
+      measuredFrom,
+      end,
+      drained,
+    });
     // The store counts running pods. That is the number of ready pods only for nodes without a start-up delay.
     const delayed = all.filter(({ startupDelay }) => startupDelay);
     const pods = Object.entries(report.pods)
@@ -46,7 +54,12 @@ export async function readNodeReport(
     const externals = await Promise.all(
       all
         .filter(({ external }) => external)
-        .map(({ name }) => readExternalReport(store, { namespace, name }, externalPods.byNode.get(name), query)),
+        .map(({ name }) =>
+          readExternalReport(store, { namespace, name }, externalPods.byNode.get(name), {
+            ...query,
+            start: measuredFrom,
+          }),
+        ),
     );
     // Scrapes are too far apart to tell the work before the end of the load from the work after it.
     const standIns = hasBacklog ? report.nodes.map(({ rate: _, ...figures }) => figures) : report.nodes;

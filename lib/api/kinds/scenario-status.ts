@@ -106,9 +106,19 @@ const results = z.object({
       'The same figures for each stage of an open-loop load, after the warm-up. If there are more than 50 stages, neighbouring stages are joined.',
     ),
   warmUp: z
-    .object({ durationSeconds: z.number().describe('How long the warm-up lasted.'), ...counts, statusCodes })
+    .object({
+      durationSeconds: z.number().describe('How long the warm-up lasted.'),
+      ...counts,
+      statusCodes,
+      leftOutOfNodes: z
+        .boolean()
+        .optional()
+        .describe(
+          'True if `nodes` leaves the warm-up out too. It is absent in older results, and if the run ended during its warm-up.',
+        ),
+    })
     .optional()
-    .describe('The requests of the warm-up. All other figures leave them out, except for those of the nodes.'),
+    .describe('The requests of the warm-up. All other figures leave them out.'),
   nodes: z
     .array(nodeFigures)
     .optional()

@@ -61,9 +61,9 @@ export function podCurve(pods: PodSeries[], duration: number, field: 'ready' | '
   };
 }
 
-export function replicaSecondsOf({ times, ready }: PodSeries, duration: number): number | undefined {
-  const within = (time: number): number => Math.min(Math.max(time, 0), duration);
-  const since = (index: number): number => (index === 0 ? 0 : within(times[index] ?? duration));
+export function replicaSecondsOf({ times, ready }: PodSeries, duration: number, from = 0): number | undefined {
+  const within = (time: number): number => Math.min(Math.max(time, from), duration);
+  const since = (index: number): number => (index === 0 ? from : within(times[index] ?? duration));
   return ready.length === 0
     ? undefined
     : ready.reduce((sum, count, index) => sum + count * (since(index + 1) - since(index)), 0);

@@ -1,6 +1,7 @@
 import type { ScenarioResults } from '../../api/kinds/scenario-status.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { type FinishedRun, figuresOf, labelOf, verdictOf } from '../../run/finished-run.ts';
+import { nodeWindowOf } from '../../run/node-window.ts';
 import { errorRateOf } from '../../walk/results/counts.ts';
 import { failuresText } from '../../walk/results/thresholds.ts';
 import type { Figures, PodSeries, RunResult, TimelinePoint } from '../../walk/results/types.ts';
@@ -163,15 +164,15 @@ function costPart(services: ServiceFigures[], results: ScenarioResults): Html {
   const total = totalOf(services, 'replicaSeconds');
   const known = services.filter((service) => service.replicaSeconds !== undefined);
   if (known.length === 0) return section('Cost', note('No count of pods was recorded for this run.'));
+  const { succeeded, from } = nodeWindowOf(results);
   const rows = known
     .toSorted((a, b) => (b.replicaSeconds ?? 0) - (a.replicaSeconds ?? 0))
     .map(({ name, replicaSeconds = 0, cpuSeconds }) => [
       name,
-      formatNumber(replicaSeconds / (results.durationSeconds ?? Number.NaN)),
+      formatNumber(replicaSeconds / ((results.durationSeconds ?? Number.NaN) - from)),
       formatNumber(replicaSeconds),
       formatNumber(cpuSeconds),
     ]);
-  const succeeded = results.succeeded + (results.warmUp?.succeeded ?? 0);
   const perThousand = total !== undefined && succeeded > 0 && formatNumber((1000 * total) / succeeded);
   return section(
     'Cost',
@@ -183,7 +184,13 @@ function costPart(services: ServiceFigures[], results: ScenarioResults): Html {
 /** Says how much of the mean latency was spent outside the services. It needs the own time of every service. */
 function timeOutside(services: ServiceFigures[], { latencyMs, planned, succeeded, warmUp }: ScenarioResults): Content {
   const inside = services.reduce((sum, { msPerRequest = Number.NaN }) => sum + msPerRequest, 0);
-  if (!latencyMs || warmUp || succeeded < planned || !(inside > 0 && inside < latencyMs.mean)) return undefined;
+  if (
+    !latencyMs ||
+    (warmUp && !warmUp.leftOutOfNodes) ||
+    succeeded < planned ||
+    !(inside > 0 && inside < latencyMs.mean)
+  )
+    return undefined;
   const [own, mean] = [inside, latencyMs.mean].map(formatMilliseconds);
   return note(
     `The services account for ${own} of the mean latency of ${mean}. The rest passed in the network, in queues before the services, and in the clients.`,

@@ -1,7 +1,7 @@
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
 import { InputError } from '../../base/errors.ts';
 import { type FinishedRun, figuresOf } from '../../run/finished-run.ts';
-import { sumCounts } from '../../walk/results/counts.ts';
+import { nodeWindowOf } from '../../run/node-window.ts';
 import { parseScript } from '../../walk/script/parse.ts';
 import type { Command } from '../../walk/script/script.ts';
 import { replicaSecondsOf } from './curves.ts';
@@ -28,14 +28,13 @@ export function totalOf(services: ServiceFigures[], figure: 'replicaSeconds' | '
 /** The figures of each node, sorted so that the nodes that took the most time come first. */
 export function servicesOf(run: FinishedRun): ServiceFigures[] {
   const results = figuresOf(run);
+  const { planned, dropped, from } = nodeWindowOf(results);
   const nodes = new Map((results?.nodes ?? []).map((node) => [node.name, { ...node }]));
   for (const series of run.stored?.pods ?? []) {
     const node = nodes.get(series.node) ?? { name: series.node };
-    node.replicaSeconds ??= replicaSecondsOf(series, run.stored?.result.duration ?? 0);
+    node.replicaSeconds ??= replicaSecondsOf(series, run.stored?.result.duration ?? 0, from);
     nodes.set(series.node, node);
   }
-  // The nodes' figures include the warm-up.
-  const { planned, dropped } = sumCounts([results ?? [], results?.warmUp ?? []].flat());
   const sent = planned - dropped;
   const services = [...nodes.values()].map((node): ServiceFigures => {
     const spentMs = node.requests === 0 ? 0 : (node.ownMs ?? Number.NaN) * (node.requests ?? Number.NaN);

@@ -4,7 +4,7 @@ import { secondsOf, timeText } from '../../base/timestamps.ts';
 import { counted } from '../../base/wording.ts';
 import { sumCounts } from '../../walk/results/counts.ts';
 import { hasBacklog } from '../../walk/results/summary.ts';
-import type { RunDetails } from '../../walk/results/types.ts';
+import type { RunDetails, RunResult } from '../../walk/results/types.ts';
 import { describeSkippedFault, faultResultsOf, faultWarnings } from '../faults/results.ts';
 import { endingOf, failRun, finishRun, progressOf, resultsOf } from '../verdict.ts';
 import { type NodeReport, ResultRefusedError, type RunContext } from './driver.ts';
@@ -44,10 +44,20 @@ function recordFigures({ scenario, status, tracker }: RunContext, { result, pods
   status.progress = progressOf(sent, result.duration, status.plannedSeconds);
 }
 
+/** A run that was aborted during its warm-up has nothing else to report, so its nodes' figures cover all of it. */
+const warmUpLeftOutOfNodes = ({ warmUp, duration }: RunResult): number =>
+  warmUp && warmUp.duration < duration ? warmUp.duration : 0;
+
 function readNodes({ status, driver }: RunContext, { result }: RunDetails): Promise<NodeReport> {
   const [start, end] = [secondsOf(status.startTime), secondsOf(status.endTime)];
   const drained = end + (status.results?.latencyMs?.max ?? 0) / 1000;
-  return driver.readNodes({ start, end, drained, hasBacklog: hasBacklog(result) });
+  return driver.readNodes({
+    start,
+    measuredFrom: start + warmUpLeftOutOfNodes(result),
+    end,
+    drained,
+    hasBacklog: hasBacklog(result),
+  });
 }
 
 /** Names the node that shed the most, because the clients count a shed request only as failed. */
@@ -65,6 +75,7 @@ function judgeRun(run: RunContext, details: RunDetails, { nodes, warnings: added
   const results = status.results ?? resultsOf(details.result);
   const warnings = [...(results.warnings ?? []), ...shedWarnings(nodes), ...added];
   status.results = { ...results, nodes, warnings: warnings.length > 0 ? warnings : undefined };
+  if (results.warmUp && warmUpLeftOutOfNodes(details.result) > 0) results.warmUp.leftOutOfNodes = true;
   const ending = endingOf(details.result, scenario.spec.thresholds, driver.abortRequest()?.by);
   const skipped = ending.passed && describeSkippedFault(status.faults);
   if (skipped) return failRun(run, 'FaultNotApplied', skipped);

@@ -31,6 +31,8 @@ export type LaunchState =
 /** The part of a run over which the nodes' figures are wanted. Times are in epoch seconds. */
 export interface NodeQuery {
   start: number;
+  /** The end of the warm-up, or `start` if there is none. The figures count from here, and replica counts from `start`. */
+  measuredFrom: number;
   end: number;
   /** No request was in flight after this time. */
   drained: number;

@@ -1,6 +1,6 @@
 import type { ScenarioResults } from '../../api/kinds/scenario-status.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
-import { sumCounts } from '../../walk/results/counts.ts';
+import { nodeWindowOf } from '../node-window.ts';
 import { cpuLimitOf, threadsOf } from '../topology/node-limits.ts';
 
 const SATURATED = 0.9;
@@ -25,7 +25,7 @@ export interface Bottleneck {
 
 /** The loads of the nodes whose CPU time is known. */
 export function nodeLoadsOf(results: ScenarioResults, nodes: TopologyNode[]): NodeLoad[] {
-  const { planned, dropped } = sumCounts([results, results.warmUp ?? []].flat());
+  const { planned, dropped } = nodeWindowOf(results);
   const sent = Math.max(1, planned - dropped);
   return (results.nodes ?? []).flatMap(({ name, cpuSeconds, replicaSeconds, requests, ownMs }) => {
     const node = nodes.find((one) => one.name === name);

@@ -20,9 +20,14 @@ export class SimulatedNode extends RunningNode<SimulatedReplica> {
     };
   }
 
-  /** How many messages the node's replicas have sent and received. */
+  /** How many messages the node's replicas have sent and received since the counters were reset. */
   get messages(): number {
     return this.replicas.reduce((sum, { messages }) => sum + messages, this.#retiredMessages);
+  }
+
+  override async resetCounters(): Promise<void> {
+    await super.resetCounters();
+    this.#retiredMessages -= this.messages;
   }
 
   protected createReplica(): SimulatedReplica {

@@ -234,3 +234,12 @@ test('more replicas than a local run allows are simulated, and sizes past the li
     /\[0\]\.maxQueueTime: must be/,
   );
 });
+
+test("the nodes' figures leave out the warm-up", async () => {
+  const stages = [100, 10].map((rate) => ({ rate, duration: '5s' }));
+  const requests = [{ name: 'get', to: 'web', script: 'COMPUTE 2ms' }];
+  const spec = { warmUp: '5s', load: { arrivals: 'Constant', stages }, requests };
+  const results = await simulatedResults([{ name: 'web', replicas: 2 }], spec);
+  expect(results.nodes).toMatchObject([{ requests: 50, rate: 10, cpuSeconds: 0.1, replicaSeconds: 10 }]);
+  expect([results.succeeded, results.warmUp.leftOutOfNodes]).toEqual([50, true]);
+});

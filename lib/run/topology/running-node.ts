@@ -83,13 +83,20 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
     return (await Promise.all(this.replicas.map((replica) => replica.scrape()))).every(Boolean);
   }
 
+  /** Makes the node's figures count from now on. */
+  async resetCounters(): Promise<void> {
+    await this.scrape();
+    for (const replica of this.replicas) replica.resetCounters();
+    this.#retiredCounters = countersFrom(() => 0);
+  }
+
   /** Notes how many requests the node has served so far. Call it when the load ends. */
   async markEndOfLoad(): Promise<void> {
     if (await this.scrape()) this.#requestsAtEndOfLoad = this.counted.served;
   }
 
-  /** What the node did during a run. Its counters must have been reset at the start. */
-  figures({ start, end, hasBacklog }: NodeQuery): NodeFigures {
+  /** What the node did during a run. Its counters must have been reset at `measuredFrom`. */
+  figures({ measuredFrom: start, end, hasBacklog }: NodeQuery): NodeFigures {
     const { requests, cpu, served, ownSeconds, totalSeconds } = this.counted;
     const duringLoad = hasBacklog ? this.#requestsAtEndOfLoad : served;
     const lifetimes = [...this.#retiredLifetimes, ...this.replicas].map(({ startedAt, endedAt = end }) =>

@@ -19,6 +19,8 @@ export interface FiguresRequest {
   /** The start and end of the run, in epoch seconds. */
   start: number;
   end: number;
+  /** The end of the warm-up, which the figures leave out. */
+  measuredFrom?: number;
   /** When the last request ended, if that was after `end`. */
   drained?: number;
 }
@@ -34,10 +36,11 @@ export interface FiguresReport {
 }
 
 async function readFrom(store: MetricStore, request: FiguresRequest): Promise<FiguresReport> {
-  const { namespace, topology, start, end, drained = end } = request;
+  const { namespace, topology, start, measuredFrom, end, drained = end } = request;
   const after = Math.max(end, drained) + MARGIN_SECONDS;
   const run = {
     start,
+    warmUpEnd: measuredFrom !== undefined && measuredFrom > start ? measuredFrom : undefined,
     end,
     before: start - MARGIN_SECONDS,
     after,

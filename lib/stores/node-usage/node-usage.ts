@@ -25,13 +25,38 @@ export interface NodeUsage {
 /** One process in a pod's container, from its start until it ends or restarts. */
 interface Process {
   started: number;
-  /** The process's counters at the start of the run, or undefined if they are unknown. */
+  /** The process's counters at the start of the run or the end of its warm-up, or undefined if they are unknown. */
   base: Omit<Scrape, 'time'> | undefined;
   final: Scrape;
   outlivedRun: boolean;
 }
 
 const ZERO_COUNTERS = { requests: 0, shed: 0, cpu: 0, totalSum: 0, totalCount: 0, ownSum: 0, ownCount: 0 };
+
+/**
+ * A process's counters at the end of the warm-up. No scrape falls on that moment, so they are interpolated between the
+ * scrapes on both sides of it, as if the process had worked at an even rate while the load lasted.
+ */
+function countersAt(
+  moment: number,
+  scrapes: Scrape[],
+  { started, base, final }: Process,
+  run: RunWindow,
+): Process['base'] {
+  if (started >= moment) return base;
+  const timeOf = ({ time, uptime }: Scrape): number => (uptime === undefined ? time : started + uptime);
+  const earlier = scrapes.findLast((scrape) => timeOf(scrape) <= moment);
+  const later = scrapes.find((scrape) => timeOf(scrape) > moment);
+  const known = earlier ?? base;
+  if (!later || !known) return known && final;
+  const from = Math.max(run.start, earlier ? timeOf(earlier) : started);
+  const share = (moment - from) / (Math.min(run.end, timeOf(later)) - from);
+  const between = (field: keyof typeof ZERO_COUNTERS): number =>
+    (1 - share) * (known[field] ?? Number.NaN) + share * (later[field] ?? Number.NaN);
+  const fields = Object.keys(ZERO_COUNTERS) as (keyof typeof ZERO_COUNTERS)[];
+  const counters = Object.fromEntries(fields.map((field) => [field, between(field)]));
+  return { ...counters, requests: Math.round(between('requests')), shed: Math.round(between('shed')) };
+}
 
 function processOf(scrapes: Scrape[], run: RunWindow): Process {
   const started = scrapes[0]?.startTime as number;
@@ -41,7 +66,8 @@ function processOf(scrapes: Scrape[], run: RunWindow): Process {
   const fresh = started >= run.start ? ZERO_COUNTERS : { ...ZERO_COUNTERS, cpu: final.startupCpu ?? 0 };
   const scraped = scrapes.findLast(({ time }) => time <= run.before);
   const base = scraped ?? (started > run.before - SCRAPE_SEARCH_SECONDS ? fresh : undefined);
-  return { started, base, final, outlivedRun: afterRun !== undefined };
+  const process = { started, base, final, outlivedRun: afterRun !== undefined };
+  return run.warmUpEnd ? { ...process, base: countersAt(run.warmUpEnd, scrapes, process, run) } : process;
 }
 
 function processesOf({ scrapes }: PodScrapes, run: RunWindow): Process[] {
@@ -95,7 +121,8 @@ export function nodeUsage(name: string, replicas: number, pods: PodScrapes[], ru
       outlivedRun ? run.end : Math.min(started + (final.uptime ?? Number.NaN), run.end),
     ])
     .filter(([from, to]) => !(to <= from));
-  const replicaSeconds = lifetimes.reduce((sum, [from, to]) => sum + (to - from), 0);
+  const measuredFrom = run.warmUpEnd ?? run.start;
+  const replicaSeconds = lifetimes.reduce((sum, [from, to]) => sum + Math.max(0, to - Math.max(from, measuredFrom)), 0);
   const lifetimesKnown = !Number.isNaN(replicaSeconds);
   // The counter of requests includes those that were shed, which the node did not serve.
   const [received, shed = 0] = [increase(processes, 'requests'), increase(processes, 'shed')];
@@ -107,7 +134,7 @@ export function nodeUsage(name: string, replicas: number, pods: PodScrapes[], ru
   const figures = {
     requests,
     shed: shed || undefined,
-    rate: rounded(requests === undefined ? undefined : requests / (run.end - run.start)),
+    rate: rounded(requests === undefined ? undefined : requests / (run.end - measuredFrom)),
     ownMs: rounded(meanMs('ownSum', 'ownCount')),
     totalMs: rounded(meanMs('totalSum', 'totalCount')),
     cpuSeconds: rounded(increase(processes, 'cpu')),

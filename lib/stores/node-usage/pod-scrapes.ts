@@ -35,6 +35,8 @@ export interface ScrapeWindow {
   /** The last moment before the run, and the first after it. */
   before: number;
   after: number;
+  /** The end of the warm-up, if there is one. The scrapes on both sides of it are read too. */
+  warmUpEnd?: number | undefined;
   /** The end of the search for a scrape after the run. */
   until: number;
 }
@@ -82,7 +84,7 @@ function dropPartialScrapes(table: Table, time: number): void {
 export async function readPods(
   store: MetricStore,
   topology: Labels,
-  { before, after, until }: ScrapeWindow,
+  { before, warmUpEnd, after, until }: ScrapeWindow,
 ): Promise<PodScrapes[]> {
   const limit = pLimit(4);
   const runQuery = (query: string, time: number): Promise<TimeSeries[]> =>
@@ -104,6 +106,8 @@ export async function readPods(
     await Promise.all([
       read('max', 'last', before - SCRAPE_SEARCH_SECONDS, before, before),
       read('max', 'last', before, after, after),
+      warmUpEnd && read('max', 'last', before, warmUpEnd, warmUpEnd),
+      warmUpEnd && read('min', 'min', warmUpEnd, after, (warmUpEnd + after) / 2),
       until > after && read('min', 'min', after, until, until),
     ]);
   }
