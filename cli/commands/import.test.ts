@@ -313,8 +313,7 @@ test.skipIf(!hotel)('the hotel search keeps its six services, five calls and 20.
     'search>geo',
     'search>rate',
   ]);
-  // Each of the five calls is left a millisecond for itself.
-  expect(ms(result) + 5).toBeCloseTo(20.2, 0);
+  expect(ms(result)).toBeCloseTo(20.2, 0);
 });
 
 test.skipIf(!shipping)('the shipping quote gains its databases and loses its test driver', () => {

@@ -1,14 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { messageOf } from '../../lib/base/errors.ts';
-import {
-  IMPORT_DEFAULTS,
-  type ImportOptions,
-  importFromServer,
-  importSpans,
-} from '../../lib/inputs/spans/import-spans.ts';
+import { InputError, messageOf } from '../../lib/base/errors.ts';
 import { importCheckText } from '../../lib/report/import-check-text.ts';
 import { checkImport } from '../../lib/run/imported/check-import.ts';
+import { IMPORT_DEFAULTS, type ImportOptions, importSystem } from '../../lib/run/imported/import-spans.ts';
+import type { UsageSource } from '../../lib/run/imported/measured-usage.ts';
+import type { CommandStoreOptions } from '../../lib/stores/open-for-command.ts';
+import { addClusterOptions } from '../flags/cluster.ts';
 import { addManifestOptions, type ManifestFlags, printManifests } from '../flags/generated-manifests.ts';
+import { addStoreOptions } from '../flags/store.ts';
 import { addTraceServerOptions, type TraceServerFlags, traceQueryOf } from '../flags/trace-server.ts';
 import { durationOf } from '../flags/values.ts';
 import { printWarnings } from '../terminal/notes.ts';
@@ -26,6 +25,18 @@ function warnOfFailedCheck(error: unknown): undefined {
   printWarnings([`the result could not be simulated, so it is not compared with the recording: ${messageOf(error)}`]);
 }
 
+type Flags = ImportOptions & ManifestFlags & TraceServerFlags & CommandStoreOptions & { check: boolean };
+
+async function usageSourceOf(flags: CommandStoreOptions): Promise<UsageSource | undefined> {
+  const { url, datasource, namespace, matchLabel } = flags;
+  if (url === undefined && datasource === undefined) {
+    if (namespace === undefined && matchLabel === undefined) return undefined;
+    throw new InputError('--namespace and --match-label select metrics, so they need --url or --datasource');
+  }
+  const { openCommandStore } = await import('../../lib/stores/open-for-command.ts');
+  return { store: await openCommandStore(flags, (warning) => printWarnings([warning])), namespace };
+}
+
 export function define(command: Command): void {
   command
     .description(
@@ -35,10 +46,15 @@ export function define(command: Command): void {
       '<spans...>',
       'files or folders of spans from Jaeger, OTLP, Tempo, Zipkin, X-Ray…, - for standard input, or the URL of a Jaeger or Tempo',
     )
-    .addOption(
-      new Option('--cpu-share <share>', "how much of a service's own time is CPU")
-        .argParser(parseShare)
-        .default(IMPORT_DEFAULTS.cpuShare, '50%'),
+    .option(
+      '--cpu-share <share>',
+      "how much of a service's own time is CPU, where neither a second load nor Prometheus shows it (default: 50%, or less where that would cause queues)",
+      parseShare,
+    )
+    .option(
+      '--sampled <share>',
+      'the share of the requests that were traced, such as 10% (default: what the spans say, or else 100%)',
+      parseShare,
     )
     .addOption(
       new Option('--max-cpu <duration>', 'the most CPU time between two calls; any further time is treated as waiting')
@@ -46,15 +62,14 @@ export function define(command: Command): void {
         .default(IMPORT_DEFAULTS.maxCpu, '20ms'),
     )
     .option('--no-check', 'do not simulate the result to compare its latency with the recording');
-  addTraceServerOptions(addManifestOptions(command, IMPORT_DEFAULTS.name)).action(
-    async (sources: string[], flags: ImportOptions & ManifestFlags & TraceServerFlags & { check: boolean }) => {
-      const query = traceQueryOf(sources, flags);
-      const manifests = query ? await importFromServer(query, flags) : importSpans(sources, flags);
-      const check = flags.check ? await checkImport(manifests).catch(warnOfFailedCheck) : undefined;
-      printManifests(manifests, flags.output, { check });
-      if (!check) return;
-      process.stderr.write(importCheckText(check));
-      printWarnings(check.warnings);
-    },
-  );
+  addTraceServerOptions(addManifestOptions(command, IMPORT_DEFAULTS.name, 'the recorded rate, or else '));
+  addClusterOptions(addStoreOptions(command.optionsGroup('Reading CPU use and replicas from Prometheus:')));
+  command.optionsGroup('Options:').action(async (sources: string[], flags: Flags) => {
+    const manifests = await importSystem(traceQueryOf(sources, flags) ?? sources, flags, await usageSourceOf(flags));
+    const check = flags.check ? await checkImport(manifests).catch(warnOfFailedCheck) : undefined;
+    printManifests(manifests, flags.output, { check });
+    if (!check) return;
+    process.stderr.write(importCheckText(check));
+    printWarnings(check.warnings);
+  });
 }

@@ -23,12 +23,12 @@ function checkDuration(text: string): string {
   throw new InvalidArgumentError('It must be above zero.');
 }
 
-export function addManifestOptions(command: Command, defaultName: string): Command {
+export function addManifestOptions(command: Command, defaultName: string, preferredRate = ''): Command {
   return command
     .option('--name <name>', 'the name of the topology and of the scenario', checkName, defaultName)
     .option(
       '--rate <number>',
-      `requests a second (default: ${DEFAULT_RATE}, or fewer if that needs more than a quarter of a core)`,
+      `requests a second (default: ${preferredRate}${DEFAULT_RATE}, or fewer if that needs more than a quarter of a core)`,
       numberFrom(0.001, 1e8),
     )
     .option('--duration <duration>', 'how long the load lasts', checkDuration, MANIFEST_DEFAULTS.duration)

@@ -1,10 +1,8 @@
 // Sends traces to a real Jaeger, and imports them from its query service.
-import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { kubewalk } from '../../tools/kubewalk-process.ts';
-import { condaPackage } from '../support/conda.ts';
-import { answers, startDaemon } from '../support/daemon.ts';
-import { freePorts, waitFor } from '../support/process.ts';
+import { startJaeger } from '../support/jaeger.ts';
+import { waitFor } from '../support/process.ts';
 
 /** More than two searches return. */
 const TRACES = 450;
@@ -22,29 +20,13 @@ function traceOf(number) {
 }
 
 beforeAll(async () => {
-  const program = join(await condaPackage('jaeger-all-in-one', '1.31.0'), 'jaeger-all-in-one');
-  const listeners = [
-    ...['query.http-server.host-port', 'collector.zipkin.host-port', 'query.grpc-server.host-port'],
-    ...['collector.grpc-server.host-port', 'collector.http-server.host-port', 'admin.http.host-port'],
-    ...['http-server.host-port', 'processor.jaeger-binary.server-host-port'],
-    ...['processor.jaeger-compact.server-host-port', 'processor.zipkin-compact.server-host-port'],
-  ];
-  const addresses = (await freePorts(listeners.length)).map((port) => `127.0.0.1:${port}`);
-  url = `http://${addresses[0]}`;
-  const words = [
-    ...listeners.map((name, index) => `--${name}=${addresses[index]}`),
-    `--reporter.grpc.host-port=${addresses[3]}`,
-  ];
-  // Jaeger would otherwise trace its own queries, and send the spans to the default port of this machine.
-  jaeger = await startDaemon(program, words, {
-    env: { JAEGER_DISABLED: 'true' },
-    ready: () => answers(`${url}/api/services`),
-  });
+  jaeger = await startJaeger();
+  url = jaeger.url;
   const body = JSON.stringify(Array.from({ length: TRACES }, (_, number) => traceOf(number)).flat());
   const headers = { 'content-type': 'application/json' };
   await waitFor(
     'Jaeger to take spans',
-    async () => (await fetch(`http://${addresses[1]}/api/v2/spans`, { method: 'POST', headers, body })).ok,
+    async () => (await fetch(jaeger.zipkinUrl, { method: 'POST', headers, body })).ok,
   );
   await waitFor('Jaeger to store them', async () => {
     const { data } = await (await fetch(`${url}/api/traces?service=web&limit=1000`)).json();

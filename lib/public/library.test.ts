@@ -72,6 +72,14 @@ test('an ambiguous load file is refused with the name of the option that settles
   });
 });
 
+test('a log in an unknown format is counted on request, and no note names a flag', () => {
+  const log = saved('orders.log', '2024-01-01 00:00:00 sold\n2024-01-01 00:00:00 sold\n2024-01-01 00:00:01 sold\n');
+  const { values, notes } = readLoadFile(log, { requestLog: true });
+  const imported = importSpans(['lib/inputs/spans/test-files/xray-segment.json']);
+  expect([values, imported.yaml]).toEqual([[2, 1], expect.stringContaining('(cpuShare, maxCpu)')]);
+  expect([...notes, ...imported.notes].join()).not.toContain('--');
+});
+
 test('a backtest gives the figures that the command prints', async () => {
   const rows = Array.from({ length: 300 }, (_, n) => `${1_700_000_000 + 60 * n},${n % 20 < 10 ? 100 : 900}\n`);
   const path = saved('load.csv', `time,web\n${rows.join('')}`);

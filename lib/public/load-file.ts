@@ -13,6 +13,7 @@ const OPTIONS = z.strictObject({
   epochUnit: z.enum(EPOCH_UNITS).optional(),
   counter: z.boolean().optional(),
   repeats: z.enum(REPEAT_RULES).optional(),
+  requestLog: z.boolean().optional(),
   step: z.number().optional(),
 });
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { importSpans as importSpanFiles } from '../inputs/spans/import-spans.ts';
+import { importSpans as importSpanFiles } from '../run/imported/import-spans.ts';
 import { checkArgument, PATHS } from './arguments.ts';
 import { parseManifests } from './manifests.ts';
 import type { ImportedManifests, ImportSpansOptions } from './types.ts';
@@ -10,6 +10,8 @@ const OPTIONS = z.strictObject({
   duration: z.string().optional(),
   seed: z.number().optional(),
   cpuShare: z.number().optional(),
+  maxCpu: z.number().optional(),
+  sampled: z.number().optional(),
 });
 
 /**
@@ -18,6 +20,6 @@ const OPTIONS = z.strictObject({
  */
 export function importSpans(paths: string[], options: ImportSpansOptions = {}): ImportedManifests {
   const files = checkArgument('paths', PATHS, paths);
-  const { yaml, notes } = importSpanFiles(files, checkArgument('options', OPTIONS, options));
+  const { yaml, notes } = importSpanFiles(files, { ...checkArgument('options', OPTIONS, options), style: 'field' });
   return { manifests: parseManifests(yaml), yaml, notes };
 }

@@ -43,7 +43,9 @@ export interface ReadLoadFileOptions {
   counter?: boolean | undefined;
   /** How to combine different values that have the same time. The default is `Mean`. */
   repeats?: 'Mean' | 'Sum' | 'Max' | 'First' | 'Last' | undefined;
-  /** The seconds between rows, for a file that has no times. */
+  /** Set this if each line is one request, in a log whose format is not recognised. */
+  requestLog?: boolean | undefined;
+  /** The seconds between rows, for a file that has no times, or the seconds over which a log's requests are counted. */
   step?: number | undefined;
 }
 
@@ -189,14 +191,18 @@ export interface BacktestReport {
 export interface ImportSpansOptions {
   /** The name of the topology and of the scenario. The default is `imported`. */
   name?: string | undefined;
-  /** Requests a second. The default is 10, or fewer if the requests are heavy. */
+  /** Requests a second. The default is the recorded rate. If the traces show none, it is 10 or fewer. */
   rate?: number | undefined;
   /** How long the load lasts, written as in a manifest. The default is `30s`. */
   duration?: string | undefined;
   /** The same seed gives the same manifests and the same run. The default is 1. */
   seed?: number | undefined;
-  /** The share of a service's own time that is spent on the CPU, from 0 to 1. The default is 0.5. */
+  /** The share of a service's own time that is spent on the CPU, from 0 to 1. The default is 0.5 or less. */
   cpuShare?: number | undefined;
+  /** The most seconds of assumed CPU time between two calls. The default is 0.02. */
+  maxCpu?: number | undefined;
+  /** The share of the requests that were traced, from 0 to 1. The default is what the spans say, or else 1. */
+  sampled?: number | undefined;
 }
 
 export interface ImportedManifests {

@@ -1,11 +1,10 @@
-import type { ImportCheck } from '../run/imported/check-import.ts';
+import type { ImportCheck, LoadCheck } from '../run/imported/check-import.ts';
 import { formatNumber } from './html/format.ts';
 import { textTable } from './text-table.ts';
 
 const PERCENTILES = ['p50', 'p90', 'p99'] as const;
 
-/** Shows each imported request's recorded latency beside its simulated one. */
-export function importCheckText({ rate, requests }: ImportCheck): string {
+function loadText({ rate, requests }: LoadCheck): string {
   const rows = requests.map(({ name, traces, recordedMs, simulatedMs }) => [
     name,
     formatNumber(traces),
@@ -16,3 +15,6 @@ export function importCheckText({ rate, requests }: ImportCheck): string {
   const title = `Latency in ms, recorded / simulated at ${rate} requests a second:`;
   return `${title}\n${textTable([['REQUEST', 'TRACES', 'P50', 'P90', 'P99'], ...rows]).trimEnd()}\n`;
 }
+
+/** Shows each imported request's recorded latency beside its simulated one, at each recorded load. */
+export const importCheckText = (check: ImportCheck): string => [check, ...check.heavierLoads].map(loadText).join('');

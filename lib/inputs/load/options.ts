@@ -30,9 +30,13 @@ export interface LoadFileContext {
   notes: string[];
 }
 
+/** Gives an option's name as a flag or as a field. */
+export const optionName = (name: string, style: OptionStyle = 'flag'): string =>
+  style === 'field' ? name : `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+
 /** Formats an option for a message, as the user would write it in a flag or in a manifest. */
 export function optionText({ style }: LoadFileContext, name: keyof TraceOptions, value?: string): string {
   if (style === 'field') return `${name}: ${value ?? 'true'}`;
-  const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  const flag = optionName(name);
   return value === undefined ? flag : `${flag} ${value}`;
 }

@@ -85,6 +85,10 @@ function samplesOfRecords(records: unknown[], context: LoadFileContext): Stepped
   return format && countRequests([asLines(records)], format, context);
 }
 
+/** Azure's diagnostic logs put their requests in a list called `records`. */
+const unwrapped = (document: unknown): unknown =>
+  isObject(document) && Array.isArray(document.records) ? document.records : document;
+
 function samplesOfText(text: string, context: LoadFileContext): SteppedSamples {
   for (let lines = 0, end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) {
     if (++lines > TRACE_LIMIT_LINES)
@@ -96,7 +100,7 @@ function samplesOfText(text: string, context: LoadFileContext): SteppedSamples {
     throw new InputError('this is a web page or XML, not CSV or JSON; a download may have ended at a login page');
   }
   const documents = looksLikeJson(text) ? parseJsonDocuments(text) : undefined;
-  const requests = documents && samplesOfRecords(documents.flat(), context);
+  const requests = documents && samplesOfRecords(documents.flat().flatMap(unwrapped), context);
   if (requests) return requests;
   if (context.options.requestLog)
     throw new InputError('the first lines hold no date and time, so they cannot be read as a log of requests');

@@ -1,6 +1,7 @@
 import { InputError } from '../../base/errors.ts';
 import { isObject, type JsonObject, objectsOf, textOf } from '../../base/json-documents.ts';
 import { counted } from '../../base/wording.ts';
+import { firstOf, type TagFacts, tagFactsOf } from './tag-facts.ts';
 
 export type SpanKind = 'server' | 'client' | 'producer' | 'consumer' | 'internal';
 
@@ -19,7 +20,7 @@ export interface SpanReference {
 /**
  * A span in the form that all input formats are converted to. Times are seconds since 1970, or NaN if they are missing.
  */
-export interface Span extends SpanReference {
+export interface Span extends SpanReference, TagFacts {
   parentId: string;
   service: string;
   operation: string;
@@ -84,9 +85,6 @@ export function tagsOf(given: unknown): JsonObject {
  */
 export const instant = (given: unknown, perSecond: number): number => Number(textOf(given)) / perSecond || Number.NaN;
 
-const firstOf = (tags: JsonObject, ...keys: string[]): string =>
-  keys.map((key) => textOf(tags[key])).find(Boolean) ?? '';
-
 function hostOf(tags: JsonObject): string | undefined {
   const url = firstOf(tags, 'url.full', 'http.url');
   const named = firstOf(tags, 'server.address', 'net.peer.name', 'peer.hostname', 'http.host', 'peer.address');
@@ -123,10 +121,14 @@ function hasFailed(tags: JsonObject): boolean {
   return flagged || status >= 500 || /^(2|(status_code_)?error)$/i.test(textOf(tags['otel.status_code']));
 }
 
-/** Completes a span from its tags, following the conventions of OpenTelemetry and OpenTracing. */
-export function withTags(span: Omit<Span, 'failed' | 'remote'>, tags: JsonObject): Span {
+/**
+ * Completes a span from its own tags and those of its process, following the conventions of OpenTelemetry and
+ * OpenTracing.
+ */
+export function withTags(span: Omit<Span, 'failed' | 'remote'>, tags: JsonObject, resource: JsonObject = {}): Span {
   return {
     ...span,
+    ...tagFactsOf(tags, resource),
     operation: operationOf(span.operation, tags),
     failed: hasFailed(tags),
     remote: remoteOf(tags, span.kind),

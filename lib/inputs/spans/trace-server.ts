@@ -8,7 +8,7 @@ import { isSuccess, jsonOf } from '../../http/endpoint.ts';
 import { CallError } from '../../http/errors.ts';
 import { type HttpReply, send } from '../../http/send.ts';
 import { findSpans } from './formats/parse-spans.ts';
-import { checkSpanCount, type Span, spanId } from './span.ts';
+import { checkSpanCount, instant, type Span, spanId } from './span.ts';
 
 export interface TraceQuery {
   /** The address of Jaeger's query service or of Tempo's query frontend. */
@@ -26,6 +26,7 @@ export interface TraceQuery {
 /** A trace that a search found. Loading gives no spans if the server no longer has it. */
 interface FoundTrace {
   id: string;
+  start: number;
   load(): Promise<Span[]>;
 }
 
@@ -41,6 +42,8 @@ interface TraceServer {
 type Get = (path: string, query?: Record<string, string>) => Promise<HttpReply>;
 
 const PAGE = 200;
+/** If the shortest range holds more than a page, the page grows up to this size. */
+const LARGEST_PAGE = 50_000;
 const MAX_SEARCHES = 5000;
 const PARALLEL_REQUESTS = 4;
 
@@ -73,10 +76,10 @@ function jaegerServer(get: Get, { service = '', operation }: TraceQuery, service
   const search: TraceServer['search'] = async (from, to, limit) => {
     const [start, end] = [`${Math.round(from * 1e6)}`, `${Math.round(to * 1e6)}`];
     const reply = await get('/api/traces', { service, ...(operation && { operation }), start, end, limit: `${limit}` });
-    return objectsOf(objectOf(checkedJson(reply, 'Jaeger')).data).map((trace) => ({
-      id: spanId(trace.traceID),
-      load: async () => findSpans(trace),
-    }));
+    return objectsOf(objectOf(checkedJson(reply, 'Jaeger')).data).map((trace) => {
+      const spans = findSpans(trace);
+      return { id: spanId(trace.traceID), start: spans[0]?.start || 0, load: async () => spans };
+    });
   };
   return { name: 'Jaeger', resolution: 0.001, search, services };
 }
@@ -90,8 +93,9 @@ function tempoServer(get: Get, { service = '', operation }: TraceQuery): TraceSe
   };
   const search: TraceServer['search'] = async (from, to, limit) => {
     const reply = await get('/api/search', { q, start: `${from}`, end: `${to}`, limit: `${limit}` });
-    return objectsOf(objectOf(checkedJson(reply, 'Tempo')).traces).map(({ traceID }) => ({
+    return objectsOf(objectOf(checkedJson(reply, 'Tempo')).traces).map(({ traceID, startTimeUnixNano }) => ({
       id: spanId(traceID),
+      start: instant(startTimeUnixNano, 1e9) || 0,
       load: () => load(textOf(traceID)),
     }));
   };
@@ -117,13 +121,14 @@ async function* pagesOf(server: TraceServer, query: TraceQuery, notes: string[])
   const { resolution } = server;
   const first = Math.floor(query.from / resolution);
   let end = Math.ceil(query.to / resolution);
-  let [width, widest, page, hasSkipped] = [end - first, end - first, PAGE, false];
+  let [width, widest, page, largestPage, hasSkipped] = [end - first, end - first, PAGE, LARGEST_PAGE, false];
   for (let searches = 0; end > first; searches++) {
     if (searches === MAX_SEARCHES) {
       notes.push(`stopped after ${MAX_SEARCHES} searches, at ${formatTime(end * resolution)}`);
       return;
     }
     width = Math.max(1, Math.min(Math.floor(width), widest, end - first));
+    const asked = page;
     let found: FoundTrace[];
     try {
       found = await server.search((end - width) * resolution, end * resolution, page);
@@ -132,8 +137,10 @@ async function* pagesOf(server: TraceServer, query: TraceQuery, notes: string[])
       const allowed = Number(/exceeds max limit (\d+)/.exec(error.message)?.[1]);
       if (allowed >= 1 && allowed < page) page = allowed;
       else if (error.reason === 'ReplyTooLarge' && page > 1) page = Math.ceil(page / 4);
-      else if (/range specified by start and end exceeds/.test(error.message) && width > 1) widest = width >> 1;
+      else if (/range specified by start and end exceeds|answered 429/.test(error.message) && width > 1)
+        widest = width >> 1;
       else throw error;
+      if (page < asked) largestPage = page;
       continue;
     }
     const isFull = found.length >= page;
@@ -141,10 +148,15 @@ async function* pagesOf(server: TraceServer, query: TraceQuery, notes: string[])
       width /= 4;
       continue;
     }
+    if (isFull && page < largestPage) {
+      page = Math.min(largestPage, 4 * page);
+      continue;
+    }
     if (isFull && !hasSkipped)
       notes.push(`${server.name} had more traces at one moment than a search returns, so some are missing`);
     hasSkipped ||= isFull;
-    yield found;
+    // The caller may stop in the middle of a piece. Its traces must still cover one unbroken time, to show the rate.
+    yield found.sort((a, b) => b.start - a.start);
     end -= width;
     if (found.length < page / 3) width *= 2;
   }

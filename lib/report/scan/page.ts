@@ -1,6 +1,5 @@
 import { formatDuration } from '../../base/duration.ts';
-import { counted } from '../../base/wording.ts';
-import { percent } from '../../scaling/scan/advice/findings.ts';
+import { counted, percent } from '../../base/wording.ts';
 import type { AdviceKind, Offer, PodPlot } from '../../scaling/scan/advice/types.ts';
 import { fullNameOf, type ScannedWorkload, type ScanResult, savedCoreHours } from '../../scaling/scan/scan-fleet.ts';
 import { type ChartSeries, lineChart } from '../html/chart.ts';

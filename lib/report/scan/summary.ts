@@ -1,10 +1,9 @@
 import { sumOf } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { quantityValue } from '../../base/quantity.ts';
-import { counted } from '../../base/wording.ts';
+import { counted, percent } from '../../base/wording.ts';
 import { currentSettings } from '../../scaling/alternatives/hpa-settings.ts';
 import { scheduleEntriesOf } from '../../scaling/alternatives/weekly-floors.ts';
-import { percent } from '../../scaling/scan/advice/findings.ts';
 import { FALLS_BEHIND } from '../../scaling/scan/advice/offers.ts';
 import { ADVICE_KINDS, type AdviceKind, type Offer, type Plan } from '../../scaling/scan/advice/types.ts';
 import { type ScannedWorkload, type ScanResult, savedCoreHours } from '../../scaling/scan/scan-fleet.ts';

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { sharedTrace } from '../../../tools/shared-traces.ts';
-import { importSpans } from '../../inputs/spans/import-spans.ts';
 import { modelOfSpans } from '../../inputs/spans/to-topology/model-of-spans.ts';
 import { manifestsOf } from '../../inputs/system-model/manifests.ts';
 import { Random } from '../../walk/random/random.ts';
 import { checkImport } from './check-import.ts';
+import { importSpans, STAND_IN_COSTS } from './import-spans.ts';
 
 /** Times are milliseconds into the trace. */
 const span = (trace, id, parent, service, from, to, kind = 'server') => ({
@@ -12,7 +12,12 @@ const span = (trace, id, parent, service, from, to, kind = 'server') => ({
   ...{ start: 1.7e9 + trace + from / 1000, end: 1.7e9 + trace + to / 1000, failed: false, follows: false },
 });
 const imported = (spans, rate) =>
-  manifestsOf(modelOfSpans(spans, { cpuShare: 0.5, maxCpu: 0.02 }), { name: 'a', duration: '1s', seed: 1, rate });
+  manifestsOf(modelOfSpans(spans, { cpuShare: 0.5, maxCpu: 0.02, costs: STAND_IN_COSTS }), {
+    name: 'a',
+    duration: '1s',
+    seed: 1,
+    rate,
+  });
 
 test('the tail survives when the calls of a request are slow together', async () => {
   const random = new Random(5);

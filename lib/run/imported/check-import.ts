@@ -3,7 +3,12 @@ import { sumOf } from '../../base/collections.ts';
 import { type JsonObject, objectOf, objectsOf } from '../../base/json-documents.ts';
 import { counted } from '../../base/wording.ts';
 import { inspectManifests } from '../../inputs/manifests/read.ts';
-import type { GeneratedManifests, Percentiles, RecordedRequest } from '../../inputs/system-model/manifests.ts';
+import type {
+  GeneratedManifests,
+  Percentiles,
+  RecordedLatency,
+  RecordedRequest,
+} from '../../inputs/system-model/manifests.ts';
 import { figuresOf } from '../finished-run.ts';
 import { runScenario } from '../run-scenario.ts';
 
@@ -19,10 +24,15 @@ export interface RequestCheck {
   simulatedMs?: Percentiles;
 }
 
-export interface ImportCheck {
-  /** The simulated requests a second, which is the rate of the scenario. */
+export interface LoadCheck {
+  /** The simulated requests a second: the recorded rate, or the scenario's if the traces show none. */
   rate: number;
   requests: RequestCheck[];
+}
+
+export interface ImportCheck extends LoadCheck {
+  /** The same comparison at each heavier load that the traces recorded. */
+  heavierLoads: LoadCheck[];
   /** One line for each request whose simulated latency differs from its recording, with the reason. */
   warnings: string[];
 }
@@ -41,6 +51,9 @@ const MAX_REQUESTS = 4000;
 const MAX_SECONDS = 1800;
 /** With this many threads, the requests of an ordinary rate do not wait for the CPU. */
 const AMPLE_THREADS = 64;
+
+const OTHER_GROWTH =
+  "the real system did not slow down in the way that queues for each service's CPU do, so other loads may differ as much";
 
 type Figures = ScenarioResults['requests'][number] | undefined;
 
@@ -70,13 +83,21 @@ function likelyReason(recorded: RecordedRequest, figures: Figures): string {
 }
 
 /**
- * Simulates an imported system at the rate of its scenario, and compares each request's latency with the recording. If
- * the simulation is slower, a second simulation with ample threads shows whether queues are the cause.
+ * Simulates an imported system at one recorded load, and compares each request's latency with the recording. If the
+ * simulation is slower, a second simulation with ample threads shows whether queues are the cause.
  */
-export async function checkImport({ objects, recorded = [] }: GeneratedManifests): Promise<ImportCheck> {
-  const [topology = {}, scenario = {}] = objects;
+async function checkLoad(
+  [imported = {}, scenario = {}]: JsonObject[],
+  { rate: recordedRate, replicas, requests: recorded }: RecordedLatency,
+  hasFittedQueues: boolean,
+): Promise<LoadCheck & { warnings: string[] }> {
   const spec = objectOf(scenario.spec);
-  const rate = Number(objectsOf(objectOf(spec.load).stages)[0]?.rate);
+  const rate = recordedRate ?? Number(objectsOf(objectOf(spec.load).stages)[0]?.rate);
+  const withNodes = (changes: JsonObject): JsonObject => {
+    const nodes = objectsOf(objectOf(imported.spec).nodes);
+    const changed = nodes.map((node) => ({ ...node, replicas: replicas.get(`${node.name}`) ?? 1, ...changes }));
+    return { ...imported, spec: { nodes: changed } };
+  };
   const mix = objectsOf(spec.requests).map(
     ({ weight, script }) => [Number(weight), `${script}`.split('\n').length] as const,
   );
@@ -88,29 +109,41 @@ export async function checkImport({ objects, recorded = [] }: GeneratedManifests
     Math.max(50, SIMULATED_LINES / meanLines),
   );
   const duration = `${Math.ceil(1000 * Math.min(count / rate, MAX_SECONDS))}ms`;
-  const sized = { ...scenario, spec: { ...spec, load: { stages: [{ rate, duration }] } } };
-  const simulated = await simulate([topology, sized]);
+  const sized = { ...scenario, spec: { ...spec, load: { ...objectOf(spec.load), stages: [{ rate, duration }] } } };
+  const simulated = await simulate([withNodes({}), sized]);
 
   const isSlower = (request: RecordedRequest, among: Map<string, Figures>): boolean =>
     differences(request, among.get(request.name)).some(({ ratio }) => ratio > 1);
-  const nodes = objectsOf(objectOf(topology.spec).nodes).map((node) => ({ ...node, threads: AMPLE_THREADS }));
-  const withoutQueues = recorded.some((request) => isSlower(request, simulated))
-    ? await simulate([{ ...topology, spec: { nodes } }, sized])
-    : simulated;
+  const withoutQueues =
+    !hasFittedQueues && recorded.some((request) => isSlower(request, simulated))
+      ? await simulate([withNodes({ threads: AMPLE_THREADS }), sized])
+      : simulated;
   const warnings = recorded.flatMap((request) => {
     const figures = simulated.get(request.name);
     const found = differences(request, figures);
     if (found.length === 0) return [];
     const reason =
       isSlower(request, simulated) && !isSlower(request, withoutQueues)
-        ? `requests wait for the CPU at ${rate} a second; lower --cpu-share or --rate, or give the nodes more replicas`
+        ? `requests wait for the CPU at ${rate} a second; lower --cpu-share, or give the nodes more threads or replicas`
         : likelyReason(request, figures);
     const ratios = found.map(({ percentile, ratio }) => `${ratio.toFixed(2)} times as long at ${percentile}`);
-    return [`the copy of ${request.name} takes ${ratios.join(' and ')}: ${reason}`];
+    const difference = `the copy of ${request.name} takes ${ratios.join(' and ')}`;
+    return [hasFittedQueues ? `at ${rate} a second, ${difference}: ${OTHER_GROWTH}` : `${difference}: ${reason}`];
   });
   const requests = recorded.map(({ name, traces, latencyMs: recordedMs }) => {
     const found = simulated.get(name)?.latencyMs;
     return { name, traces, recordedMs, simulatedMs: found && { p50: found.p50, p90: found.p90, p99: found.p99 } };
   });
   return { rate, requests, warnings };
+}
+
+/** Compares an imported system with its recording, at each load that was recorded. */
+export async function checkImport({ objects, recorded = [] }: GeneratedManifests): Promise<ImportCheck> {
+  const checks = [];
+  for (const load of recorded) checks.push(await checkLoad(objects, load, recorded.length > 1));
+  const [lightest = { rate: 0, requests: [] }, ...heavierLoads] = checks.map(({ rate, requests }) => ({
+    rate,
+    requests,
+  }));
+  return { ...lightest, heavierLoads, warnings: checks.flatMap(({ warnings }) => warnings) };
 }

@@ -86,6 +86,12 @@ test.each([
         time: iso(t + 9),
       }),
   ],
+  [
+    "Envoy Gateway, in a container's log file",
+    '',
+    (t) =>
+      `${iso(t + 9)} stdout F ${json({ ':authority': 'a', method: 'GET', response_code: 200, start_time: iso(t), 'x-envoy-origin-path': '/' })}`,
+  ],
   ['Caddy', '', (t) => json({ ts: t, request: { method: 'GET', uri: '/' }, status: 200 })],
   ['nginx as JSON', '', (t) => json({ time_local: `${common(t)} +0000`, request: 'GET / HTTP/1.1', status: '200' })],
   [
@@ -227,4 +233,13 @@ test('no request is lost, whatever the order and the step', () => {
     expect(counts.reduce((a, b) => a + b)).toBe(given.length);
   });
   fc.assert(property, { seed: 8, numRuns: 40 });
+});
+
+test.each([0, 1])("each of Azure's records is a request, with an indentation of %d", (indentation) => {
+  const records = TIMES.map((t) => ({
+    time: iso(t),
+    properties: { httpMethod: 'GET', requestUri: '/', httpStatus: 200 },
+  }));
+  const batches = [records.slice(0, 3), records.slice(3)].map((batch) => json({ records: batch }, null, indentation));
+  expect([...streamed(batches.join('\n')).values]).toEqual([2, 0, 3]);
 });

@@ -114,7 +114,9 @@ export function countRequests(
   const { step } = counts;
   const { notes, options } = context;
   const samples = counts.rates();
-  const otherStep = options.step ? '' : `; for another step use ${optionText(context, 'step', '5m')}`;
+  const otherStep = options.step
+    ? ''
+    : `; for another step use ${optionText(context, 'step', context.style === 'flag' ? '5m' : '…')}`;
   notes.push(
     `the file is ${format.name}: its ${counted(counts.total, 'request')} became requests a second, in steps of ${formatDuration(step)}${otherStep}`,
   );

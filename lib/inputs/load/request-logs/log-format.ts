@@ -37,7 +37,7 @@ const TIME_KEYS = [
 ];
 const METHOD_KEY = /^(cs|http|client)?(request)?(method|verb)$|^request$/;
 const STATUS_KEY = /^(sc|http|edge|elb|downstream)?(response)?(status|code|statuscode)$/;
-const TARGET_KEY = /^(cs|http|client)?(request)?(path|ur[il]|uristem)$|^request$/;
+const TARGET_KEY = /^(cs|http|client|xenvoyorigin(al)?)?(request)?(path|ur[il]|uristem)$|^request$/;
 const COUNT_KEY =
   /^(n|y|value|sum|total|rate|[rq]p[sm]|hits|calls|reqs?|requests(s|sec|total|persec.*)?|.*(?<!retry|attempt|byte)count)$/;
 
@@ -83,8 +83,12 @@ const k6Json: Detector = (lines) => {
   return { name: 'the JSON output of k6', timeOf };
 };
 
+/** A container's log file, and `kubectl logs` with `--prefix` or `--timestamps`, put their own words before each line. */
+const withoutPrefix = (line: string): string =>
+  line.trim().replace(/^(\[pod\/\S+\] )?(\d{4}-\d\d-\d\dT\S+ )?(std(out|err) F )?(?=\{")/, '');
+
 const jsonLines: Detector = (lines, context) => {
-  for (const line of lines.filter((text) => /^\{.*\},?$/.test(text.trim()))) {
+  for (const line of lines.filter((text) => /^\{.*\},?$/.test(withoutPrefix(text)))) {
     const keys = [...new Set(Array.from(line.matchAll(/[{,]\s*"([^"\\]{1,64})"\s*:/g), ([, key = '']) => key))];
     if (!describeOneRequest(keys, context)) continue;
     const valueIn = (text: string, pattern: RegExp): string | undefined => {
@@ -256,7 +260,9 @@ export function detectLogFormat(firstLines: string[], context: LoadFileContext):
   if (requestLog === false || (!requestLog && (column !== undefined || counter))) return undefined;
   const lines = firstLines.filter((line) => line.trim() !== '').map((line) => line.slice(0, 16_384));
   if (lines.length === 0) return undefined;
-  const isJson = lines.some((line) => line.trimStart().startsWith('{'));
+  // A line of such a file may hold many requests, so the file has to be parsed as a whole.
+  if (/^\s*\{\s*"records"\s*:/.test(lines.slice(0, 2).join(''))) return undefined;
+  const isJson = lines.some((line) => withoutPrefix(line).startsWith('{'));
   const detectors = isJson ? [k6Json, jsonLines, accessLog] : [w3c, jmeterXml, delimited, accessLog, bareTimes];
   for (const detect of detectors) {
     const format = detect(lines, context);

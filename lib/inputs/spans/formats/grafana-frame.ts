@@ -23,6 +23,7 @@ export function grafanaFrame(frame: JsonObject): Span[] | undefined {
       follows: false,
       links: objectsOf(cell('references')).map((link) => spanReference(link.traceID, link.spanID)),
     };
-    return withTags(facts, { 'otel.status_code': cell('statusCode'), ...tags });
+    const fields = { 'otel.status_code': cell('statusCode'), 'w3c.tracestate': cell('traceState') };
+    return withTags(facts, { ...fields, ...tags }, tagsOf(cell('serviceTags')));
   });
 }

@@ -11,7 +11,14 @@ import {
 } from '../../../base/json-documents.ts';
 import { counted, quoted } from '../../../base/wording.ts';
 import { instant, type Span, type SpanKind, spanId, spanKind, spanReference, tagsOf, withTags } from '../span.ts';
-import { goConsole, javascriptConsole, pythonConsole } from './console-exporters.ts';
+import {
+  DOTNET_FIRST_LINE,
+  dotnetConsole,
+  goConsole,
+  JAVA_CONSOLE_LINE,
+  javascriptConsole,
+  pythonConsole,
+} from './console-exporters.ts';
 import { grafanaFrame } from './grafana-frame.ts';
 import { wholeRecords } from './whole-records.ts';
 import { xray } from './xray.ts';
@@ -21,7 +28,8 @@ const MAX_DEPTH = 8;
 function otlp(batch: JsonObject): Span[] | undefined {
   const scopes = fieldOf(batch, 'scopeSpans') ?? fieldOf(batch, 'instrumentationLibrarySpans');
   if (!Array.isArray(scopes)) return undefined;
-  const service = textOf(tagsOf(objectOf(batch.resource).attributes)['service.name']);
+  const resource = tagsOf(objectOf(batch.resource).attributes);
+  const service = textOf(resource['service.name']);
   return objectsOf(scopes)
     .flatMap(({ spans }) => objectsOf(spans))
     .map((span) => {
@@ -38,7 +46,8 @@ function otlp(batch: JsonObject): Span[] | undefined {
         follows: false,
         links: objectsOf(span.links).map((link) => spanReference(fieldOf(link, 'traceId'), fieldOf(link, 'spanId'))),
       };
-      return withTags(facts, { 'otel.status_code': objectOf(span.status).code, ...tags });
+      const fields = { 'otel.status_code': objectOf(span.status).code, 'w3c.tracestate': fieldOf(span, 'traceState') };
+      return withTags(facts, { ...fields, ...tags }, resource);
     });
 }
 
@@ -49,11 +58,12 @@ function jaegerSpan(span: JsonObject, trace: JsonObject): Span {
   const follows = ({ refType }: JsonObject = {}): boolean => /^follows/i.test(textOf(refType));
   const parent = references.find((reference) => !follows(reference)) ?? references[0];
   const start = instant(span.startTime, 1e6);
+  const process = objectOf(span.process ?? objectOf(trace.processes)[textOf(span.processID)]);
   const facts = {
     traceId,
     id: spanId(span.spanID),
     parentId: spanId(parent?.spanID ?? span.parentSpanID),
-    service: textOf(objectOf(span.process ?? objectOf(trace.processes)[textOf(span.processID)]).serviceName),
+    service: textOf(process.serviceName),
     operation: textOf(span.operationName),
     kind: spanKind(tags['span.kind'] ?? tags['span@kind']),
     start,
@@ -63,7 +73,7 @@ function jaegerSpan(span: JsonObject, trace: JsonObject): Span {
       .filter((reference) => reference !== parent)
       .map((reference) => spanReference(reference.traceID ?? traceId, reference.spanID)),
   };
-  return withTags(facts, tags);
+  return withTags(facts, tags, { ...tagsOf(process.tag), ...tagsOf(process.tags) });
 }
 
 function jaeger(node: JsonObject): Span[] | undefined {
@@ -113,7 +123,9 @@ function zipkin(node: JsonObject): Span[] | undefined {
       end: start + Number(textOf(span.duration)) / 1e6,
       follows: false,
     };
-    return withTags(facts, { 'peer.service': objectOf(span.remoteEndpoint).serviceName, ...tagsOf(span.tags) });
+    const tags = { 'peer.service': objectOf(span.remoteEndpoint).serviceName, ...tagsOf(span.tags) };
+    const { ipv4, ipv6 } = objectOf(span.localEndpoint);
+    return withTags(facts, tags, { ip: ipv4 ?? ipv6 });
   });
 }
 
@@ -134,13 +146,26 @@ export function findSpans(node: unknown, depth = 0): Span[] {
 
 const EXPECTED = 'expected JSON from Jaeger, OTLP, Tempo, Zipkin, X-Ray, Grafana or a console exporter';
 
+const JAVA_ADVICE =
+  "this is the output of Java's console exporter, which has no times and no parents; run the program with OTEL_TRACES_EXPORTER=logging-otlp, and import that log";
+
+function spansOfDotnet(text: string, notes: string[]): Span[] {
+  const records = dotnetConsole(text);
+  const spans = records.filter((span) => span !== undefined);
+  if (spans.length === 0)
+    throw new InputError('no span of .NET has both an Activity.StartTime and an Activity.Duration');
+  if (spans.length < records.length) notes.push(`skipped ${counted(records.length - spans.length, 'span')} cut short`);
+  return spans;
+}
+
 function documentsOf(text: string, notes: string[]): unknown[] {
   try {
     if (!looksLikeJson(text)) throw new InputError(`this is not JSON; ${EXPECTED}`);
     return parseJsonDocuments(text);
   } catch (error) {
     const { records, skippedLines } = wholeRecords(text);
-    if (!records.some((record) => findSpans(record).length > 0)) throw error;
+    if (!records.some((record) => findSpans(record).length > 0))
+      throw JAVA_CONSOLE_LINE.test(text) ? new InputError(JAVA_ADVICE) : error;
     if (skippedLines.length > 0) {
       const lines = counted(skippedLines.length, 'line');
       notes.push(`skipped ${lines} of text that is cut short or is not JSON, first at line ${skippedLines[0]}`);
@@ -152,6 +177,7 @@ function documentsOf(text: string, notes: string[]): unknown[] {
 /** Parses the spans of a file in any supported format. What had to be skipped is added to `notes`. */
 export function parseSpans(text: string, notes: string[] = []): Span[] {
   if (text.trim() === '') throw new InputError(`the file is empty; ${EXPECTED}`);
+  if (DOTNET_FIRST_LINE.test(text)) return spansOfDotnet(text, notes);
   const documents = documentsOf(text, notes);
   const found = documents.map((document) => findSpans(document));
   const others = found.filter(({ length }) => length === 0).length;

@@ -6,6 +6,10 @@ export interface WholeRecords {
   skippedLines: number[];
 }
 
+/** Java's `logging-otlp` exporter writes OTLP through the program's logger, which puts its own words before it. */
+const withoutLogPrefix = (line: string): string =>
+  /^\s*(\{|\[\s*\{)/.test(line) ? line : line.slice(Math.max(0, line.search(/\{"resource(Spans)?":/)));
+
 function parseRecord(text: string): unknown {
   // Only the console exporter of Node.js writes keys without quotes.
   const json = /^\{\n\s+\w+: /.test(text) ? jsonOfInspected(text) : text;
@@ -21,7 +25,7 @@ function parseRecord(text: string): unknown {
  * other messages between its spans. A record is one line, or runs from a line `{` to the next line `}`.
  */
 export function wholeRecords(text: string): WholeRecords {
-  const lines = text.split('\n').map((line) => line.trimEnd());
+  const lines = text.split('\n').map((line) => withoutLogPrefix(line.trimEnd()));
   const found: WholeRecords = { records: [], skippedLines: [] };
   for (let first = 0; first < lines.length; first++) {
     const line = lines[first] ?? '';

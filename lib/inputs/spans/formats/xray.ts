@@ -27,6 +27,7 @@ function spanOf(segment: JsonObject, traceId: unknown, parent: Span | undefined)
     'peer.service': isCall ? name : '',
     'http.url': url,
     'http.status_code': objectOf(response).status,
+    'http.response.body.size': objectOf(response).content_length,
     error: segment.fault === true,
   });
 }

@@ -4,10 +4,20 @@ import { scriptTime } from '../../system-model/script-text.ts';
 
 /** A node cannot reproduce times that are shorter than this. */
 const NEGLIGIBLE = 20e-6;
-const CLOSE_ENOUGH = 0.15;
-const NORMAL_AT_90 = 1.2816;
-/** The quantiles that divide the histogram's bins. The bins are narrower at the top, which decides the tail latency. */
-const SLICE_EDGES = [0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97, 0.995, 1];
+const CLOSE_ENOUGH = 0.1;
+/** The quantiles at which a log-normal must match, their values in a normal distribution, and the samples they need. */
+const CHECKED_QUANTILES = [
+  { share: 0.5, normal: 0, samples: 0 },
+  { share: 0.9, normal: 1.2816, samples: 0 },
+  { share: 0.99, normal: 2.3263, samples: 200 },
+];
+/**
+ * The quantiles that divide the histogram's bins. The bins are narrower at the top, which decides the tail latency, and
+ * p50, p90 and p99 each lie in the middle of one.
+ */
+const SLICE_EDGES = [0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.98, 1];
+/** Sizes that vary by less than this share of their mean are written as a constant. */
+const STEADY_SIZE = 0.25;
 
 export const meanOf = (samples: number[]): number => sumOf(samples) / samples.length;
 
@@ -19,15 +29,19 @@ export function varianceOf(samples: number[]): number {
 export const quantile = (sorted: number[], share: number): number =>
   sorted[Math.floor((sorted.length - 1) * share + 0.5)] ?? 0;
 
-/** Writes the samples as a histogram. Each bin is represented by its mean, so the overall mean is preserved. */
-function slices(sorted: number[]): string {
+/** Divides sorted items into the bins of a histogram. No bin is empty. */
+export function slicesOf<Item>(sorted: Item[]): Item[][] {
   const edges = [...new Set(SLICE_EDGES.map((share) => Math.floor(share * sorted.length)))];
+  return edges.slice(1).map((edge, index) => sorted.slice(edges[index], edge));
+}
+
+/** Writes the samples as a histogram. Each bin is represented by its mean, so the overall mean is preserved. */
+function histogram(sorted: number[]): string {
   const weights = new Map<string, number>();
-  edges.slice(1).forEach((edge, index) => {
-    const slice = sorted.slice(edges[index], edge);
+  for (const slice of slicesOf(sorted)) {
     const time = scriptTime(meanOf(slice));
     weights.set(time, (weights.get(time) ?? 0) + slice.length);
-  });
+  }
   return `pmf:${[...weights].map(([time, weight]) => `${time}@${weight}`).join(':')}`;
 }
 
@@ -39,11 +53,21 @@ export function fitTime(samples: number[]): string | undefined {
   const mean = meanOf(sorted);
   if (!(mean >= NEGLIGIBLE)) return undefined;
   const deviation = Math.sqrt(varianceOf(sorted));
-  if (deviation < Math.max(0.02 * mean, NEGLIGIBLE / 2)) return scriptTime(mean);
+  if (deviation < Math.max(0.05 * mean, NEGLIGIBLE / 2)) return scriptTime(mean);
   const logVariance = Math.log1p((deviation / mean) ** 2);
   const median = mean * Math.exp(-logVariance / 2);
-  const near = (fitted: number, share: number): boolean =>
-    Math.abs(fitted / quantile(sorted, share) - 1) <= CLOSE_ENOUGH;
-  const fits = near(median, 0.5) && near(median * Math.exp(NORMAL_AT_90 * Math.sqrt(logVariance)), 0.9);
-  return fits ? `lognorm:${scriptTime(mean)}:std=${scriptTime(deviation)}` : slices(sorted);
+  const fits = CHECKED_QUANTILES.every(({ share, normal, samples: needed }) => {
+    const fitted = median * Math.exp(normal * Math.sqrt(logVariance));
+    return sorted.length < needed || Math.abs(fitted / quantile(sorted, share) - 1) <= CLOSE_ENOUGH;
+  });
+  return fits ? `lognorm:${scriptTime(mean)}:std=${scriptTime(deviation)}` : histogram(sorted);
+}
+
+/** Fits a script value to the sizes of messages. It is undefined if no span gave a size. */
+export function fitSize(sizes: (number | undefined)[]): string | undefined {
+  const known = sizes.flatMap((bytes) => (bytes === undefined ? [] : Math.min(bytes, LIMITS.messageBytes)));
+  if (known.length === 0) return undefined;
+  const [mean, deviation] = [meanOf(known), Math.sqrt(varianceOf(known))];
+  const text = (bytes: number): string => `${Math.ceil(Math.min(Number(bytes.toPrecision(3)), LIMITS.messageBytes))}`;
+  return deviation <= STEADY_SIZE * mean ? text(mean) : `lognorm:${text(mean)}:std=${text(deviation)}`;
 }

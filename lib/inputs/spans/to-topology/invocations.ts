@@ -1,13 +1,18 @@
 import { groupBy, highestOf, lowestOf } from '../../../base/collections.ts';
 import type { RepairCounts } from '../repairs.ts';
 import type { SpanTree } from '../span.ts';
+import type { TagFacts } from '../tag-facts.ts';
 import { isCallee, lengthOf } from '../trees.ts';
 
 /** The work that one service did to handle one incoming call, including the calls that it made. */
-export interface Invocation {
+export interface Invocation extends TagFacts {
   service: string;
   operation: string;
+  /** In seconds since 1970, on the service's own clock. */
+  startedAt: number;
   seconds: number;
+  /** The seconds that the caller waited in addition to `seconds`. It is set once the order of the calls is known. */
+  transit?: number | undefined;
   failed: boolean;
   calls: Call[];
 }
@@ -21,6 +26,11 @@ export interface Call {
   isBackground?: boolean;
   callee: Invocation;
 }
+
+export const allInvocations = (invocation: Invocation): Invocation[] => [
+  invocation,
+  ...invocation.calls.flatMap(({ callee }) => allInvocations(callee)),
+];
 
 export interface InvocationContext {
   repairs: RepairCounts;
@@ -78,7 +88,12 @@ function timedCall(client: SpanTree, server: SpanTree, context: InvocationContex
     start,
     end: Math.max(end, start + callee.seconds),
     awaited: true,
-    callee: { ...callee, failed: callee.failed || client.failed },
+    callee: {
+      ...callee,
+      failed: callee.failed || client.failed,
+      requestBytes: callee.requestBytes ?? client.requestBytes,
+      replyBytes: callee.replyBytes ?? client.replyBytes,
+    },
   };
 }
 
@@ -117,8 +132,9 @@ function callsUnder(span: SpanTree, context: InvocationContext, mayBeCall: boole
   const calls = [...inner, ...placeCallees(span, callees, context)];
   const service = (calls.length === 0 && mayBeCall ? context.calleeOf(span) : undefined) ?? span.service;
   if (service === span.service) return calls;
-  const { start, end, operation, failed } = span;
-  return [{ start, end, awaited: true, callee: { service, operation, seconds: lengthOf(span), failed, calls: [] } }];
+  const { start, end, operation, failed, requestBytes, replyBytes } = span;
+  const callee = { service, operation, startedAt: start, seconds: lengthOf(span), failed, requestBytes, replyBytes };
+  return [{ start, end, awaited: true, callee: { ...callee, calls: [] } }];
 }
 
 /**
@@ -142,6 +158,7 @@ export function invocationOf(
     if (!awaited && !call.isBackground) context.repairs.add('unawaited');
     return { ...call, awaited, start: within(call.start), end: within(awaited ? call.end : call.start) };
   });
-  const { service, operation, failed } = span;
-  return { service, operation, seconds, failed, calls: calls.sort((a, b) => a.start - b.start) };
+  const { service, operation, start: startedAt, failed, instance, sampledShare, requestBytes, replyBytes } = span;
+  const facts = { instance, sampledShare, requestBytes, replyBytes };
+  return { service, operation, startedAt, seconds, failed, ...facts, calls: calls.sort((a, b) => a.start - b.start) };
 }

@@ -1,41 +1,32 @@
-import { type Group, groupBy, largestFirst, sumOf } from '../../../base/collections.ts';
+import { type Group, groupBy, lowestOf, sumOf } from '../../../base/collections.ts';
 import { formatDuration } from '../../../base/duration.ts';
 import { InputError } from '../../../base/errors.ts';
-import { counted, listed, quoted } from '../../../base/wording.ts';
+import { counted, listed, percent } from '../../../base/wording.ts';
 import { LIMITS } from '../../../walk/script/limits.ts';
 import { parseScript } from '../../../walk/script/parse.ts';
-import {
-  MAX_NODES,
-  MAX_REQUESTS,
-  type ModelRequest,
-  type RecordedRequest,
-  type SystemModel,
-} from '../../system-model/manifests.ts';
-import { MAX_SCRIPT_LENGTH, scriptText, scriptTime } from '../../system-model/script-text.ts';
-import { RepairCounts } from '../repairs.ts';
+import { optionName } from '../../load/options.ts';
+import type { ModelRequest, RecordedRequest, SystemModel } from '../../system-model/manifests.ts';
+import { NO_COSTS, type StandInCosts } from '../../system-model/play.ts';
+import { type Line, MAX_SCRIPT_LENGTH, scriptText, scriptTime } from '../../system-model/script-text.ts';
+import type { MeasuredCpu } from '../queues/fit-queues.ts';
+import { type RecordedLoad, replicasOf, weightOf } from '../queues/loads.ts';
+import { separateQueueing } from '../queues/separate-queueing.ts';
+import { kindOf, type Recording, recordingOf } from '../recording.ts';
 import type { Span } from '../span.ts';
-import { buildTrees } from '../trees.ts';
-import { callOrderOf } from './call-order.ts';
+import { assumedCpu, type CpuSettings } from './assumed-cpu.ts';
 import { threadsByService } from './concurrency.ts';
-import { meanOf, quantile } from './fit-distribution.ts';
-import { type Invocation, invocationOf } from './invocations.ts';
+import { fitSize, meanOf, quantile } from './fit-distribution.ts';
+import { allInvocations, type Invocation } from './invocations.ts';
 import { linesOfRequests } from './latency-groups.ts';
-import { missingCalleeNames } from './missing-callees.ts';
 import { distinctNames, withoutIds } from './names.ts';
-import {
-  cpuOf,
-  type DetailLevel,
-  networkDelayOf,
-  type Omission,
-  type ScriptContext,
-  timeoutFor,
-} from './script-of-invocations.ts';
+import type { CpuUse } from './own-time.ts';
+import { type DetailLevel, type Omission, replyLine, type ScriptContext, timeoutFor } from './script-of-invocations.ts';
 
-export interface ImportSettings {
-  /** The share of a service's own time that is CPU time, from 0 to 1. */
-  cpuShare: number;
-  /** The most CPU time between two calls, in seconds. */
-  maxCpu: number;
+export interface ImportSettings extends CpuSettings {
+  /** The share of the requests that were traced, from 0 to 1. The default is what the spans say, or else all. */
+  sampled?: number | undefined;
+  /** The scripts leave this time out, because the stand-ins add it again. */
+  costs?: StandInCosts | undefined;
 }
 
 type ScriptSettings = Omit<ScriptContext, 'detail' | 'leftOut' | 'backgroundBlocks'>;
@@ -49,7 +40,6 @@ const MAX_TOTAL_SCRIPT_LENGTH = 220_000;
 
 /** These levels are tried in order, from the most detailed, until a request's script is within the limits. */
 const DETAIL_LEVELS: DetailLevel[] = [
-  { patterns: 12, repeats: 1000, depth: FULL_DEPTH, spread: true, latencyGroups: true },
   ...[12, 6, 3, 1].map((patterns) => ({ patterns, repeats: 1000, depth: FULL_DEPTH, spread: true })),
   ...[1000, 100, 30, 10, 3, 1].map((repeats) => ({ patterns: 1, repeats, depth: FULL_DEPTH, spread: false })),
   ...[12, 6, 3, 2, 1, 0].map((depth) => ({ patterns: 1, repeats: 1, depth, spread: false })),
@@ -57,16 +47,12 @@ const DETAIL_LEVELS: DetailLevel[] = [
 
 const OMISSIONS: Record<Omission, string> = {
   patterns: 'its rare patterns of calls were replaced by the most similar common ones',
+  orders: 'calls that came in several orders are made in the most common one',
   repeats: "some repeated calls became the caller's own time",
   depth: "its deepest calls became the caller's own time",
   spread: 'its times are means, not distributions',
   length: `waits of more than ${LIMITS.seconds}s were cut to that`,
 };
-
-const allInvocations = (invocation: Invocation): Invocation[] => [
-  invocation,
-  ...invocation.calls.flatMap(({ callee }) => allInvocations(callee)),
-];
 
 function isWithinLimits(script: string): boolean {
   try {
@@ -82,14 +68,13 @@ function fittingScript(
   settings: ScriptSettings,
   room: number,
 ): { script: string; omissions: string[] } {
+  const textOf = (lines: Line[]): string => scriptText([...lines, replyLine(invocations)], room);
+  const fits = (lines: Line[]): boolean => textOf(lines).length <= room && isWithinLimits(textOf(lines));
   for (const detail of DETAIL_LEVELS) {
-    const leftOut = new Set<Omission>(detail.spread || invocations.length === 1 ? [] : ['spread']);
-    const script = scriptText(
-      [...linesOfRequests(invocations, { ...settings, detail, leftOut, backgroundBlocks: 0 }), { text: 'REPLY' }],
-      room,
-    );
-    if (script.length <= room && isWithinLimits(script))
-      return { script, omissions: [...leftOut].map((what) => OMISSIONS[what]) };
+    const written = linesOfRequests(invocations, { ...settings, detail }, fits);
+    if (!written) continue;
+    if (!detail.spread && invocations.length > 1) written.leftOut.add('spread');
+    return { script: textOf(written.lines), omissions: [...written.leftOut].map((what) => OMISSIONS[what]) };
   }
   throw new Error('a request with no calls must fit a script');
 }
@@ -105,19 +90,22 @@ function describe(name: string, invocations: Invocation[]): string {
 }
 
 /** Failed requests are left out, as they are in the latency of a run. */
-function recordingOf(name: string, invocations: Invocation[], omissions: string[]): RecordedRequest[] {
+function latencyOf(name: string, invocations: Invocation[], omissions: string[]): RecordedRequest[] {
   const sorted = invocations.flatMap(({ seconds, failed }) => (failed ? [] : seconds)).sort((a, b) => a - b);
   const at = (share: number): number => Math.round(quantile(sorted, share) * 1e6) / 1000;
   const latencyMs = { p50: at(0.5), p90: at(0.9), p99: at(0.99) };
   return sorted.length > 0 ? [{ name, traces: sorted.length, latencyMs, omissions }] : [];
 }
 
-function requestsOf(
-  kinds: Group<Invocation>[],
-  settings: ScriptSettings,
-  notes: string[],
-  recorded: RecordedRequest[],
-): ModelRequest[] {
+interface WrittenKind {
+  kind: string;
+  request: ModelRequest;
+  omissions: string[];
+  note: string;
+}
+
+/** Writes a request for each recorded kind. Its script imitates the requests of that kind among `roots`. */
+function requestsOf(kinds: Group<Invocation>[], roots: Invocation[], settings: ScriptSettings): WrittenKind[] {
   const operations = kinds.map(([first]) => withoutIds(first.operation));
   const titles = kinds.map(([{ service }], index) => {
     const operation = operations[index] ?? '';
@@ -126,85 +114,109 @@ function requestsOf(
       : `${service} ${operation}`;
   });
   const names = distinctNames(titles, 'request');
+  const imitated = groupBy(roots, kindOf);
+  // If all requests were sampled alike, a weight is simply the number of traces.
+  const unitWeight = lowestOf(kinds.flat().map(weightOf));
   let room = MAX_TOTAL_SCRIPT_LENGTH;
-  return kinds.map((invocations, index) => {
-    const name = names.get(titles[index] ?? '') ?? '';
+  return kinds.map((recorded, index) => {
+    const [name, kind] = [names.get(titles[index] ?? '') ?? '', kindOf(recorded[0])];
     // Some of the total length is reserved for each of the remaining requests.
     const { script, omissions } = fittingScript(
-      invocations,
+      imitated.get(kind) ?? recorded,
       settings,
       Math.min(MAX_SCRIPT_LENGTH, room / Math.min(4, kinds.length - index), room - 1000 * (kinds.length - index - 1)),
     );
     room -= script.length;
-    notes.push([describe(name, invocations), ...omissions].join('; '));
-    recorded.push(...recordingOf(name, invocations, omissions));
-    const timeout = timeoutFor(invocations);
-    return {
+    const timeout = timeoutFor(recorded);
+    const request = {
       name,
-      weight: invocations.length,
-      to: settings.nodeName(invocations[0].service),
+      weight: Math.round(sumOf(recorded.map(weightOf)) / unitWeight),
+      to: settings.nodeName(recorded[0].service),
       timeout: timeout > 10 ? formatDuration(timeout) : undefined,
+      size: fitSize(recorded.map(({ requestBytes }) => requestBytes)),
       script,
     };
+    return { kind, request, omissions, note: [describe(name, recorded), ...omissions].join('; ') };
   });
 }
 
-function assumptions({ cpuShare, maxCpu }: ImportSettings): string[] {
-  const cpu = `${Number((cpuShare * 100).toPrecision(4))}% of a service's own time is CPU, up to ${formatDuration(maxCpu)} between two calls`;
+function rateNote(load: RecordedLoad | undefined, { style }: ImportSettings): string {
+  if (!load)
+    return `assumed: the rate, because the traces are too few, too scattered, or limited to a number each second (${optionName('rate', style)})`;
+  const rate = `recorded at ${load.rate} requests a second`;
+  if (!load.roots.some(({ sampledShare }) => sampledShare))
+    return `${rate}, assuming that every request was traced, since the spans do not say (${optionName('sampled', style)})`;
+  return `${rate}, with ${percent(1 / meanOf(load.roots.map(weightOf)))} of them traced`;
+}
+
+function shapeNotes(roots: Invocation[], replicas: Map<string, number>): string[] {
+  const hasSizes = roots.flatMap(allInvocations).some((one) => (one.requestBytes ?? one.replyBytes) !== undefined);
+  const counts = [...replicas].map(([node, count]) => `${node} ${count}`);
   return [
-    `assumed: ${cpu}; the rest, and the time in transit, is waiting (--cpu-share, --max-cpu)`,
-    'assumed: one pod for each service, and messages of 512 bytes',
-    'assumed: the rate, since traces are a sample and do not show it (--rate, --duration)',
+    ...(counts.length > 0 ? [`replicas: ${listed(counts, 30)}`] : []),
+    `assumed: one replica and messages of 512 bytes${hasSizes || counts.length > 0 ? ', where nothing shows more' : ''}`,
   ];
 }
 
-/** Builds services and requests that behave as the recorded ones did, for `kubewalk import`. */
-export function modelOfSpans(spans: Span[], settings: ImportSettings): SystemModel {
-  const repairs = new RepairCounts();
-  const trees = buildTrees(spans, repairs);
-  const context = { repairs, calleeOf: missingCalleeNames(trees, repairs) };
-  const roots = trees.map((tree) => invocationOf(tree, context, { isRoot: true }));
-  if (roots.every(({ seconds }) => seconds === 0))
-    throw new InputError('no request in the spans has a start and an end');
-  const allKinds = largestFirst(
-    groupBy(roots, ({ service, operation }) => JSON.stringify([service, withoutIds(operation)])),
-  );
-  const kinds = allKinds.slice(0, MAX_REQUESTS);
-  const invocations = kinds.flat().flatMap(allInvocations);
-  const services = [...new Set(invocations.map(({ service }) => service))];
-  if (services.length > MAX_NODES)
-    throw new InputError(
-      `the spans name ${services.length} services, and the limit is ${MAX_NODES}; import fewer traces`,
-    );
-  const names = distinctNames(services, 'service');
-  const nodeName = (service: string): string => names.get(service) ?? '';
+/** Builds services and requests that behave as the recorded ones did. `measured` has the CPU time of some services. */
+export function modelOfRecording(
+  recording: Recording,
+  settings: ImportSettings,
+  measured = new Map<string, MeasuredCpu>(),
+): SystemModel {
+  const { kinds, nodeNames } = recording;
+  const { costs = NO_COSTS } = settings;
+  const nodeName = (service: string): string => nodeNames.get(service) ?? '';
+  const byNode = (counts: Map<string, number>): Map<string, number> =>
+    new Map([...counts].flatMap(([service, count]) => (count > 1 ? [[nodeName(service), count]] : [])));
 
-  const notes = [
-    `read ${counted(spans.length, 'span')} of ${counted(roots.length, 'request')} through ${counted(services.length, 'service')}`,
-  ];
-  const recorded: RecordedRequest[] = [];
-  const requests = requestsOf(kinds, { ...settings, nodeName }, notes, recorded);
-  const traced = new Set([...spans.map(({ service }) => service), 'unknown']);
-  const inferred = services.filter((service) => !traced.has(service)).map(nodeName);
-  const renamed = services
-    .filter((service) => nodeName(service) !== service)
-    .map((service) => `${quoted(service)} is ${nodeName(service)}`);
-  if (allKinds.length > kinds.length) {
-    notes.push(
-      `left out the ${allKinds.length - kinds.length} rarest kinds of request (${counted(roots.length - kinds.flat().length, 'trace')})`,
-    );
-  }
-  if (inferred.length > 0)
-    notes.push(
-      `these services have no spans of their own, and were inferred from their callers: ${listed(inferred, 30)}`,
-    );
-  if (renamed.length > 0) notes.push(`renamed: ${listed(renamed, 30)}`);
-  notes.push(...repairs.notes(), ...assumptions(settings));
+  const queueing = separateQueueing(recording, measured, costs.call);
+  const { loads, roots, queues } = queueing;
+  const replicas = loads[0]?.replicas ?? replicasOf(roots);
+  const threads = threadsByService(roots, replicas);
+  for (const [service, queue] of queues) threads.set(service, queue.threads);
+  const assumed = assumedCpu(queueing, threads, settings);
+  const cpuUse = (service: string): CpuUse =>
+    assumed.uses.get(service) ?? {
+      share: queues.get(service)?.cpuShare ?? 0,
+      afterReply: queues.get(service)?.afterReply,
+    };
+  const written = requestsOf(kinds, roots, { cpuUse, costs, nodeName });
 
-  const cpuOfInvocation = (invocation: Invocation): number =>
-    sumOf(callOrderOf(invocation, invocation.calls, LIMITS.branches).phases.map(({ own }) => cpuOf(own, settings)));
-  const cpuSeconds = (meanOf(invocations.map(cpuOfInvocation)) * invocations.length) / kinds.flat().length;
-  const threads = new Map([...threadsByService(kinds.flat())].map(([service, count]) => [nodeName(service), count]));
-  const networkDelay = networkDelayOf(kinds.flat());
-  return { nodes: services.map(nodeName), threads, networkDelay, requests, recorded, cpuSeconds, notes };
+  const recordedLatency = (recorded: Invocation[]): RecordedRequest[] => {
+    const byKind = groupBy(recorded, kindOf);
+    return written.flatMap(({ kind, request, omissions }) =>
+      latencyOf(request.name, byKind.get(kind) ?? [], omissions),
+    );
+  };
+  const [summary = '', ...repairs] = recording.notes;
+  return {
+    nodes: [...nodeNames.values()],
+    threads: byNode(threads),
+    replicas: byNode(replicas),
+    rate: loads[0]?.rate,
+    arrivals: loads[0]?.arrivals,
+    requests: written.map(({ request }) => request),
+    recorded:
+      loads.length > 1
+        ? loads.map((load) => ({
+            rate: load.rate,
+            replicas: byNode(load.replicas),
+            requests: recordedLatency(load.roots),
+          }))
+        : [{ rate: loads[0]?.rate, replicas: byNode(replicas), requests: recordedLatency(kinds.flat()) }],
+    cpuSeconds: assumed.seconds,
+    notes: [
+      summary,
+      ...written.map(({ note }) => note),
+      ...repairs,
+      rateNote(loads[0], settings),
+      ...queueing.notes,
+      ...shapeNotes(roots, byNode(replicas)),
+      ...assumed.notes,
+    ],
+  };
 }
+
+export const modelOfSpans = (spans: Span[], settings: ImportSettings): SystemModel =>
+  modelOfRecording(recordingOf(spans, settings.sampled), settings);

@@ -1,10 +1,11 @@
 import { type Group, groupBy, highestOf, largestFirst, sumOf } from '../../../base/collections.ts';
 import { LIMITS } from '../../../walk/script/limits.ts';
-import { forward, type Line } from '../../system-model/script-text.ts';
+import type { Line } from '../../system-model/script-text.ts';
 import { type CallOrder, callOrderOf, type OrderedCall } from './call-order.ts';
-import { fitTime, meanOf } from './fit-distribution.ts';
+import { fitSize } from './fit-distribution.ts';
 import type { Call, Invocation } from './invocations.ts';
 import { withoutAccents } from './names.ts';
+import { cpuAfterReply, ownTimeLines, sleepLines, type TimeContext } from './own-time.ts';
 
 /**
  * Limits how much of the recording a script reproduces. The time of calls that are left out is kept as the caller's own
@@ -18,28 +19,23 @@ export interface DetailLevel {
   depth: number;
   /** Whether times are distributions, or only their means. */
   spread: boolean;
-  /** Whether fast and slow requests may get separate commands. */
-  latencyGroups?: boolean;
 }
 
 /**
- * The reason why something was left out: a limit of the detail level, or (`length`) a time too long for one command.
+ * The reason why something was left out: a limit of the detail level, a time too long for one command (`length`), or
+ * brevity (`orders`).
  */
-export type Omission = Exclude<keyof DetailLevel, 'latencyGroups'> | 'length';
+export type Omission = keyof DetailLevel | 'length' | 'orders';
 
 /** The settings for writing one request's script, and the record of what had to be left out. */
-export interface ScriptContext {
+export interface ScriptContext extends TimeContext {
   detail: DetailLevel;
-  cpuShare: number;
-  maxCpu: number;
+  /** Writes the same calls only in their most common order, and leaves out rare patterns of calls. */
+  isBrief?: boolean;
   nodeName(service: string): string;
   leftOut: Set<Omission>;
   /** The number of blocks of background work so far, which gives each a name of its own. */
-  backgroundBlocks: number;
-  /** Each time's distance from its mean is multiplied by this. The default is 1. */
-  spreadFactor?: number;
-  /** This is called for each time value that is written to the script, with the recorded samples behind that value. */
-  onTime?(samples: number[]): void;
+  backgroundBlocks: { count: number };
 }
 
 /** The nesting depth of a script block, and how many parallel branches it has started. */
@@ -48,53 +44,26 @@ interface Block {
   depth: number;
 }
 
-/**
- * A real call between two lightly loaded nodes takes about this long, so this much is subtracted from each recorded
- * transit time.
- */
-const HOP_SECONDS = 0.001;
-/** Shorter sleeps are left out, because waking up would take longer than the sleep. */
-const SHORTEST_SLEEP = 0.00025;
 const MAX_SEQUENCES = LIMITS.branches;
-
-export const cpuOf = (own: number, { cpuShare, maxCpu }: Pick<ScriptContext, 'cpuShare' | 'maxCpu'>): number =>
-  Math.min(own * cpuShare, maxCpu);
+/** A brief script leaves out the patterns of calls that have less than this share. */
+const RARE_PATTERN = 0.02;
 
 export const timeoutFor = (invocations: Invocation[]): number =>
   Math.min(Math.ceil(5 * highestOf(invocations.map(({ seconds }) => seconds))), LIMITS.timeout);
 
 const probability = (share: number): string => `${Number(share.toPrecision(4))}`;
 
-function timed(command: 'COMPUTE' | 'SLEEP', samples: number[], context: ScriptContext): Line[] {
-  if (command === 'SLEEP' && meanOf(samples) < SHORTEST_SLEEP) return [];
-  context.onTime?.(samples);
-  const [mean, { spreadFactor = 1 }] = [meanOf(samples), context];
-  const times = context.detail.spread
-    ? samples.map((sample) => Math.max(0, mean + spreadFactor * (sample - mean)))
-    : [mean];
-  if (highestOf(times) > LIMITS.seconds) context.leftOut.add('length');
-  const time = fitTime(times);
-  return time ? [{ text: `${command} ${time}` }] : [];
-}
+const backgroundBlock = (body: Line[], comment: string, { backgroundBlocks }: ScriptContext): Line => ({
+  text: `ASYNC later${++backgroundBlocks.count}`,
+  comment,
+  body,
+  close: 'END',
+});
 
-/**
- * Returns the network delay of one message for a simulation. The scripts leave up to `HOP_SECONDS` out of each call,
- * because a real call takes that long by itself. The delay spreads the total that was left out over the requests and
- * replies of all calls, including the client's own.
- */
-export function networkDelayOf(roots: Invocation[]): number {
-  const leftOut = ({ calls }: Invocation): number[] =>
-    calls
-      .filter(({ awaited }) => awaited)
-      .flatMap(({ start, end, callee }) => [
-        Math.min(HOP_SECONDS, Math.max(0, end - start - callee.seconds)),
-        ...leftOut(callee),
-      ]);
-  const seconds = roots.flatMap(leftOut);
-  return sumOf(seconds) / (seconds.length + roots.length) / 2;
+export function replyLine(invocations: Invocation[]): Line {
+  const size = fitSize(invocations.map(({ replyBytes }) => replyBytes));
+  return { text: size ? `REPLY ${size}` : 'REPLY' };
 }
-
-const waitBefore = ({ pause, transit }: OrderedCall): number => pause + Math.max(0, transit - HOP_SECONDS);
 
 /**
  * A callee's failure makes the caller fail only if the caller failed every time that this call failed in the recording.
@@ -109,14 +78,18 @@ function callLine(
   depth: number,
   branch?: string,
 ): Line {
-  const callees = steps.map(({ call }) => call.callee);
   const { awaited, isBackground, callee } = (steps[0] as OrderedCall).call;
-  const [node, body] = [context.nodeName(callee.service), linesOf(callees, context, depth + 1)];
+  // The time in transit is spent in the callee, where one SLEEP can hold it together with the callee's own waiting.
+  const callees = steps.map(({ call, transit }) => ({ ...call.callee, transit: awaited ? transit : undefined }));
+  // A correction of the request's latency does not apply to work that the request does not wait for.
+  const body = linesOf(callees, awaited ? context : { ...context, correction: undefined }, depth + 1);
+  const size = fitSize(callees.map(({ requestBytes }) => requestBytes));
+  const node = `${context.nodeName(callee.service)}${size ? ` size=${size}` : ''}`;
   const comment = withoutAccents(callee.operation)
     .replace(/[^ -~]+/g, ' ')
     .slice(0, 60)
     .trim();
-  if (isBackground) return { text: `ASYNC later${++context.backgroundBlocks}`, comment, body, close: 'END' };
+  if (isBackground) return backgroundBlock(body, comment, context);
   if (!awaited) return { text: `SEND ${node}`, comment, body, close: 'END' };
   const timeout = timeoutFor(callees);
   const options = [
@@ -124,7 +97,11 @@ function callLine(
     timeout > 10 && `timeout=${timeout}s`,
     !passesFailure(group, steps) && 'skip_on_fail=0',
   ];
-  return { ...forward([node, ...options.filter(Boolean)].join(' '), body), comment };
+  return {
+    text: ['FORWARD', node, ...options.filter(Boolean)].join(' '),
+    comment,
+    body: [...body, replyLine(callees)],
+  };
 }
 
 function phaseLines(group: Group<CallOrder>, index: number, context: ScriptContext, block: Block): Line[] {
@@ -133,34 +110,14 @@ function phaseLines(group: Group<CallOrder>, index: number, context: ScriptConte
   const sequences = (phases[0]?.sequences ?? []).map((sequence, l) =>
     sequence.map((_, s) => phases.map((phase) => phase.sequences[l]?.[s] as OrderedCall)),
   );
-  const isSerial = sequences.length <= 1;
-  // The initial wait that all sequences have in common is merged into the service's own SLEEP.
-  const lead = phases.map((_, invocation) =>
-    sequences.length > 0
-      ? Math.min(...sequences.map((sequence) => waitBefore(sequence[0]?.[invocation] as OrderedCall)))
-      : 0,
-  );
-  const own = [
-    ...timed(
-      'COMPUTE',
-      phases.map((phase) => cpuOf(phase.own, context)),
-      context,
-    ),
-    ...timed(
-      'SLEEP',
-      phases.map((phase, invocation) => phase.own - cpuOf(phase.own, context) + (lead[invocation] ?? 0)),
-      context,
-    ),
-  ];
-  const waits = (steps: OrderedCall[], place: number): Line[] =>
-    timed(
-      'SLEEP',
-      steps.map((step, invocation) => waitBefore(step) - (place === 0 ? (lead[invocation] ?? 0) : 0)),
+  const waits = (steps: OrderedCall[]): Line[] =>
+    sleepLines(
+      steps.map(({ pause }) => pause),
       context,
     );
   const inTurn = (sequence: OrderedCall[][], depth: number): Line[] =>
-    sequence.flatMap((steps, place) => [...waits(steps, place), callLine(group, steps, context, depth)]);
-  if (isSerial) return [...own, ...inTurn(sequences[0] ?? [], block.depth)];
+    sequence.flatMap((steps) => [...waits(steps), callLine(group, steps, context, depth)]);
+  if (sequences.length <= 1) return inTurn(sequences[0] ?? [], block.depth);
 
   // If the block is close to its limit of branches, the sequences are started inside a nested block, which has its own
   // limit.
@@ -170,15 +127,39 @@ function phaseLines(group: Group<CallOrder>, index: number, context: ScriptConte
   const branches = sequences.map((sequence, l): Line => {
     const [steps = []] = sequence;
     const isPlain =
-      sequence.length === 1 && steps[0]?.call.awaited && waits(steps, 0).length === 0 && passesFailure(group, steps);
+      sequence.length === 1 && steps[0]?.call.awaited && waits(steps).length === 0 && passesFailure(group, steps);
     return isPlain
       ? callLine(group, steps, context, home.depth, names[l])
       : { text: `ASYNC ${names[l]}`, body: inTurn(sequence, home.depth + 1), close: 'END' };
   });
   const joined = [...branches, { text: `JOIN ${names.join(',')}` }];
-  if (!nested) return [...own, ...joined];
+  if (!nested) return joined;
   const outer = `b${++block.branches}`;
-  return [...own, { text: `ASYNC ${outer}`, body: joined, close: 'END' }, { text: `JOIN ${outer}` }];
+  return [{ text: `ASYNC ${outer}`, body: joined, close: 'END' }, { text: `JOIN ${outer}` }];
+}
+
+const startsUnawaitedWork = ({ awaited, callee }: Call): boolean => !awaited || callee.calls.some(startsUnawaitedWork);
+
+/**
+ * Writes the invocations' own time and their calls. The own time of several phases is written once, before the first of
+ * them, which keeps the script short and saves wake-ups. It is never moved across work that is not waited for, because
+ * that work would then start later than it did.
+ */
+function workLines(group: Group<CallOrder>, context: ScriptContext, block: Block): Line[] {
+  const { phases } = group[0];
+  const endsRun = (index: number): boolean =>
+    index === phases.length - 1 ||
+    group.some((order) => order.phases[index]?.sequences.flat().some(({ call }) => startsUnawaitedWork(call)));
+  const ends = phases.flatMap((_, index) => (endsRun(index) ? index + 1 : []));
+  const lines = ends.flatMap((end, run) => {
+    const start = ends[run - 1] ?? 0;
+    return [
+      ...ownTimeLines(group, start, end, context),
+      ...phases.slice(start, end).flatMap((_, offset) => phaseLines(group, start + offset, context, block)),
+    ];
+  });
+  const rest = cpuAfterReply(group[0].invocation.service, context);
+  return rest.length > 0 ? [...lines, backgroundBlock(rest, 'CPU time outside the spans', context)] : lines;
 }
 
 /**
@@ -209,24 +190,43 @@ function keptCalls({ calls }: Invocation, { detail, leftOut }: ScriptContext, de
   return calls.filter((call) => kept.has(call));
 }
 
+type Pattern = { group: Group<CallOrder>; weight: number };
+
+const callsInAnyOrder = ({ phases }: CallOrder): string =>
+  phases
+    .flatMap(({ sequences }) => sequences.flat())
+    .map(({ call }) => JSON.stringify([call.awaited, call.callee.service, call.isBackground]))
+    .sort()
+    .join();
+
+/** Groups invocations by their calls. In a brief script, the most common order of the same calls stands for all. */
+function patternsOf(orders: CallOrder[], { isBrief, leftOut }: ScriptContext): Pattern[] {
+  const groups = largestFirst(groupBy(orders, ({ pattern }) => pattern));
+  const alike = groupBy(groups, ([first]) => (isBrief ? callsInAnyOrder(first) : first.pattern));
+  if (alike.size < groups.length) leftOut.add('orders');
+  return [...alike.values()]
+    .map((same) => ({ group: same[0], weight: sumOf(same.map(({ length }) => length)) }))
+    .sort((a, b) => b.weight - a.weight);
+}
+
 /**
  * Keeps the most common patterns of calls, and any pattern that calls a service that those do not. The weight of each
  * other pattern is added to the kept pattern with the closest number of calls.
  */
-function keptPatterns(orders: CallOrder[], context: ScriptContext): { group: Group<CallOrder>; weight: number }[] {
+function keptPatterns(orders: CallOrder[], context: ScriptContext): Pattern[] {
   const called = new Set<string>();
-  const kept: { group: Group<CallOrder>; weight: number }[] = [];
-  for (const group of largestFirst(groupBy(orders, ({ pattern }) => pattern))) {
+  const kept: Pattern[] = [];
+  for (const { group, weight } of patternsOf(orders, context)) {
+    const isRare = context.isBrief && kept.length > 0 && weight < RARE_PATTERN * orders.length;
     const services = group[0].invocation.calls.map(({ callee }) => callee.service);
-    if (kept.length < context.detail.patterns || services.some((service) => !called.has(service))) {
-      kept.push({ group, weight: group.length });
+    if ((kept.length < context.detail.patterns && !isRare) || services.some((service) => !called.has(service))) {
+      kept.push({ group, weight });
       for (const service of services) called.add(service);
       continue;
     }
     context.leftOut.add('patterns');
-    const distance = (other: (typeof kept)[number]): number =>
-      Math.abs(other.group[0].invocation.calls.length - services.length);
-    kept.reduce((a, b) => (distance(b) < distance(a) ? b : a)).weight += group.length;
+    const distance = (other: Pattern): number => Math.abs(other.group[0].invocation.calls.length - services.length);
+    kept.reduce((a, b) => (distance(b) < distance(a) ? b : a)).weight += weight;
   }
   return kept;
 }
@@ -245,10 +245,7 @@ export function linesOf(
     invocations.map((invocation) => callOrderOf(invocation, keptCalls(invocation, context, depth), MAX_SEQUENCES)),
     context,
   );
-  const ways = patterns.map(({ group }) => [
-    ...group[0].phases.flatMap((_, index) => phaseLines(group, index, context, block)),
-    ...failure(group),
-  ]);
+  const ways = patterns.map(({ group }) => [...workLines(group, context, block), ...failure(group)]);
   return oneOf(
     patterns.map(({ weight }, index) => ({
       lines: ways[index] ?? [],

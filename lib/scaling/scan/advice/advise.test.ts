@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { percent } from '../../../base/wording.ts';
 import { DAY, MONDAY } from '../../demand.testing.ts';
 import { MADE_UP_WORKLOADS, madeUpHistory } from '../made-up-fleet.ts';
 import { advise } from './advise.ts';
-import { percent } from './findings.ts';
 import { highestFloor } from './floors.ts';
 
 const MIDDLE = MONDAY + 3 * DAY;

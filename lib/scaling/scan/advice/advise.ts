@@ -1,5 +1,6 @@
 import { formatDuration } from '../../../base/duration.ts';
-import { findingsOf, percent } from './findings.ts';
+import { percent } from '../../../base/wording.ts';
+import { findingsOf } from './findings.ts';
 import { checkModel, MAX_MODEL_ERROR, replayRecordedSettings } from './model-check.ts';
 import { FALLS_BEHIND, figuresOf, findOffers, type SimulatedOffer } from './offers.ts';
 import { PlanSimulator } from './plan-simulator.ts';

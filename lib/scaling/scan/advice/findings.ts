@@ -1,3 +1,4 @@
+import { percent } from '../../../base/wording.ts';
 import type { AdviceInput, Finding } from './types.ts';
 
 const PINNED_AT_MINIMUM_SHARE = 0.9;
@@ -6,12 +7,6 @@ const AT_LIMIT_SHARE = 0.01;
 /** Pods that come back within this many seconds of being removed should not have been removed. */
 const FLAP_SECONDS = 900;
 const FLAPS_PER_DAY = 12;
-
-/** Writes a share as a percentage with two significant digits. A share below 1 is never rounded up to 100%. */
-export function percent(share: number): string {
-  const rounded = share >= 1 ? Math.round(100 * share) : Math.min(99, Number((100 * share).toPrecision(2)));
-  return share > 0 && share < 1e-5 ? 'under 0.001%' : `${rounded}%`;
-}
 
 /** Counts how often the replica count rose soon after it had fallen. */
 function countFlaps(times: Float64Array, replicas: Float64Array): number {

@@ -1,7 +1,6 @@
-import { counted } from '../../../base/wording.ts';
+import { counted, percent } from '../../../base/wording.ts';
 import { compareWithIntervals } from '../../backtest/intervals.ts';
 import type { SimulationResult } from '../../hpa/simulate.ts';
-import { percent } from './findings.ts';
 import { type Choice, PlanSearch } from './plan-search.ts';
 import type { PlanSimulator } from './plan-simulator.ts';
 import type { Figures, ModelCheck, Offer, Plan } from './types.ts';

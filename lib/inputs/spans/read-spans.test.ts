@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { readBack } from '../system-model/read-back.testing.ts';
 import { parseSpans } from './formats/parse-spans.ts';
-import { importSpans } from './import-spans.ts';
+import { readSpans } from './read-spans.ts';
 import { modelOfSpans } from './to-topology/model-of-spans.ts';
 
 const json = JSON.stringify;
@@ -58,8 +58,11 @@ describe('files that users have', () => {
     ['otlp-cut-last-line.jsonl', /skipped 1 line .* line 3/],
     ['otlp-leading-nuls.jsonl', /skipped \d+ zero bytes/],
   ])('%s gives its two whole traces', (name, note) => {
-    const { notes } = importSpans([pathOf(name)]);
-    expect(notes.slice(0, 2)).toEqual([expect.stringMatching(note), expect.stringContaining('6 spans of 2 requests')]);
+    const { spans, notes } = readSpans([pathOf(name)]);
+    expect([...notes, ofSpans(spans).yaml]).toEqual([
+      expect.stringMatching(note),
+      expect.stringContaining('6 spans of 2 requests'),
+    ]);
   });
 
   test.each(['otel-python-console.json', 'grafana-trace-frame.json', 'xray-segment.json'])(
@@ -117,7 +120,47 @@ describe('other forms of those formats', () => {
       end_time: 1.76e9 + to / 1000,
     });
 
+  const traceId = 'f1'.padStart(32, '0');
+  const dotnet = ({ id, parent, service, from, to }) =>
+    [
+      `Activity.TraceId:            ${traceId}`,
+      `Activity.SpanId:             ${id}`,
+      ...(parent ? [`Activity.ParentSpanId:       ${parent}`] : []),
+      'Activity.DisplayName:        GET',
+      'Activity.Kind:               Server',
+      `Activity.StartTime:          2025-10-09T10:00:00.00${from}2500Z`,
+      `Activity.Duration:           00:00:00.${`${to - from}`.padStart(3, '0')}0000`,
+      'Activity.Tags:\n    http.route: /a\nResource associated with Activity:',
+      `    service.name: ${service}\n\ninfo: Program[0]\n      service.name: other`,
+    ].join('\n');
+  const java = ({ id, parent, service, from, to }) => {
+    const times = { startTimeUnixNano: `${1.76e12 + from}000000`, endTimeUnixNano: `${1.76e12 + to}000000` };
+    return `[otel.javaagent 2025-10-09 10:00:00:001 +0000] [main] INFO OtlpJsonLoggingSpanExporter - ${json({
+      resource: { attributes: [{ key: 'service.name', value: { stringValue: service } }] },
+      scopeSpans: [{ spans: [{ traceId, spanId: id, parentSpanId: parent, kind: 2, ...times }] }],
+    })}`;
+  };
+
+  test("Java's console exporter is refused with the exporter to use instead", () => {
+    const line = `[otel.javaagent] INFO LoggingSpanExporter - 'GET' : ${traceId} ${'a'.repeat(16)} SERVER [tracer: a:1] {}`;
+    expect(() => parseSpans(line)).toThrow(/OTEL_TRACES_EXPORTER=logging-otlp/);
+  });
+
+  test('a span of .NET that is cut at either end is counted', () => {
+    const notes = [];
+    const spans = parseSpans(
+      [dotnet(CALL[0]).slice(70), ...CALL.map(dotnet), dotnet(CALL[1]).slice(0, 200)].join('\n'),
+      notes,
+    );
+    expect([spans.map(({ operation }) => operation), notes]).toEqual([
+      ['GET /a', 'GET /a'],
+      ['skipped 2 spans cut short'],
+    ]);
+  });
+
   test.each([
+    [".NET's console exporter", CALL.map(dotnet).join('\n')],
+    ["Java's logging-otlp exporter", `Starting\n${CALL.map(java).join('\n')}`],
     ["Go's console exporter", CALL.map(go).join('\n')],
     ["Node's console exporter, among other messages", `listening on 80\n${CALL.map(javascript).join('\n')}`],
     [
