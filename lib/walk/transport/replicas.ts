@@ -1,5 +1,6 @@
 import { messageOf } from '../../base/errors.ts';
 import { logger } from '../../base/log.ts';
+import type { Timer } from '../system/time/clock.ts';
 import { type Address, formatAddress } from '../wire/address.ts';
 import type { Reply } from '../wire/message.ts';
 import type { Replica } from './call.ts';
@@ -13,6 +14,11 @@ import type { Endpoints, Runtime } from './runtime.ts';
  * replica is available.
  */
 const AVOID_SECONDS = 10;
+/**
+ * After a first connection has opened, requests wait at most this long for the others that are being opened. Otherwise
+ * all the waiting requests would go to one replica, even the messages of one quorum.
+ */
+const OTHER_CONNECTIONS_SECONDS = 0.02;
 
 export type ConnectionSettings = Omit<ChannelSettings, 'address' | 'serverName'> & {
   onConnect?: (seconds: number) => void;
@@ -42,6 +48,8 @@ export class Replicas {
   #pinned: Replica | undefined;
   /** Counts requests from a random start, so that the callers of one service do not all pick the same replica at once. */
   #turn: number;
+  /** Ends the wait for the other connections. It is set only during that wait. */
+  #waitForOthers: Timer | undefined;
   #resolving = false;
   #closed = false;
 
@@ -111,6 +119,7 @@ export class Replicas {
 
   close(): void {
     this.#closed = true;
+    this.#waitForOthers?.close();
     for (const replica of this.#all.values()) replica.channel?.close();
     this.#all.clear();
     this.#usable = [];
@@ -131,7 +140,10 @@ export class Replicas {
     for (const replica of this.#all.values()) replica.listed = listed.has(replica.key);
     for (const [key, since] of this.#leaving)
       if (this.#runtime.clock.now() - since > AVOID_SECONDS) this.#leaving.delete(key);
-    for (const [key, address] of listed) {
+    // The first connections that are started tend to open first, so each caller starts at another replica.
+    const entries = [...listed];
+    entries.push(...entries.splice(0, this.#turn % entries.length));
+    for (const [key, address] of entries) {
       if (!this.#all.has(key) && !(this.reachable && this.#leaving.has(key))) this.#connect(key, address, serverName);
     }
   }
@@ -180,8 +192,21 @@ export class Replicas {
     this.#all.set(key, replica);
   }
 
-  #update(): void {
+  #startWaitForOthers(): Timer {
+    const { clock } = this.#runtime;
+    const timer = clock.timer(() => this.#update(false), 'coarse');
+    timer.wakeAt(clock.now() + OTHER_CONNECTIONS_SECONDS);
+    return timer;
+  }
+
+  #update(mayWait = true): void {
     const open = [...this.#all.values()].filter((replica) => replica.open);
+    if (mayWait && !this.reachable && open.length > 0 && open.length < this.#all.size) {
+      this.#waitForOthers ??= this.#startWaitForOthers();
+      return;
+    }
+    this.#waitForOthers?.close();
+    this.#waitForOthers = undefined;
     const willing = open.filter((replica) => replica.listed && !replica.draining);
     // A draining replica stays in use until another replica is available.
     this.#usable = willing.length > 0 ? willing : open;

@@ -61,7 +61,25 @@ test('the callers of a service do not all pick the same replica at once', async 
 test('the first requests of new callers do not all go to one replica', async () => {
   const all = services('ab'.repeat(20), 1, 50e-6);
   await all.run('FORWARD b', { kind: 'open', arrivals: 'Constant', stages: [{ from: 20, to: 20, duration: 1 }] });
-  expect(Math.max(...all.replicas.map(({ counts }) => counts.served))).toBeLessThan(5);
+  // Each of the 20 callers picks at random, so a few meet at one replica.
+  expect(Math.max(...all.replicas.map(({ counts }) => counts.served))).toBeLessThan(7);
+});
+
+test("the messages of a caller's first quorum go to different replicas", async () => {
+  const all = services('abbb', 1, 50e-6);
+  await all.run('FORWARD b,b,b', oneUser(1e-4));
+  expect(all.replicas.map(({ counts }) => counts.served)).toEqual([1, 1, 1, 1]);
+});
+
+test('a replica whose connection never opens delays only the first request, and only briefly', async () => {
+  const all = services('abb', 1, 0.001);
+  const { network } = all.runtime;
+  const open = network.open.bind(network);
+  network.open = (settings, events, caller) =>
+    open(settings, settings.address.host === 'b-1' ? { ...events, opened: () => {} } : events, caller);
+  const { counts, mean, lastLatency } = await all.run('FORWARD b', oneUser(1, 0.1));
+  expect([counts.succeeded, lastLatency]).toEqual([counts.planned, expect.closeTo(0.004, 9)]);
+  expect(counts.planned * (mean - 0.004)).toBeCloseTo(0.021, 3);
 });
 
 test('a saturated replica serves what it can and sheds the rest', async () => {
