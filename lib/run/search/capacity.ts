@@ -4,20 +4,19 @@ import { highestOf } from '../../base/collections.ts';
 import { formatDuration } from '../../base/duration.ts';
 import { estimateMean, type Interval } from '../../base/statistics.ts';
 import { counted, listed } from '../../base/wording.ts';
-import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
+import type { Manifest } from '../../inputs/manifests/manifest.ts';
 import { parseThreshold } from '../../walk/results/thresholds.ts';
 import { lastsThroughout } from '../faults/plan.ts';
 import type { PreparedRun } from '../local/prepare.ts';
-import { scenarioOf, withScenarioFields } from '../runner.ts';
+import { withScenarioFields } from '../runner.ts';
 import { type Bottleneck, bottleneckOf, type NodeLoad, nodeLoadsOf, standInsExplain } from './bottleneck.ts';
 import { type RateBracket, roundedRate, searchRate } from './rate-search.ts';
 import {
   autoscaledNames,
   nodesOfSearch,
-  planOf,
+  planSearch,
   runTrial,
   type SearchOptions,
-  searchThresholds,
   type Trial,
   withFixedReplicas,
 } from './trials.ts';
@@ -126,7 +125,7 @@ function estimateOf(searches: RateBracket[]): Pick<CapacityResult, 'rate' | 'int
  * seeds, and the differences between its answers give the confidence interval.
  */
 export async function findCapacity(manifests: Manifest[], options: CapacityOptions): Promise<CapacityResult> {
-  const prepared = planOf(manifests);
+  const { prepared, thresholds, notes } = planSearch(manifests, upperLimitsOf);
   const { scenario, plan } = prepared;
   const effort = EFFORT[options.isSimulated ? 'simulated' : 'real'];
   const {
@@ -135,10 +134,6 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
     seed = plan.seed,
     maxRate = DEFAULT_MAX_RATE,
   } = options;
-  const notes: string[] = [];
-  const thresholds = within(scenarioOf(manifests), () =>
-    searchThresholds(upperLimitsOf(plan.thresholds, notes), notes),
-  );
   if (plan.load.kind === 'closed')
     notes.push('a closed loop has no set rate, so the search sends open-loop load instead');
   const { nodes, real } = nodesOfSearch(prepared, options);

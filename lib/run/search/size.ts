@@ -3,19 +3,18 @@ import type { Topology } from '../../api/kinds/topology.ts';
 import { highestOf } from '../../base/collections.ts';
 import { InputError } from '../../base/errors.ts';
 import { listed } from '../../base/wording.ts';
-import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
+import type { Manifest } from '../../inputs/manifests/manifest.ts';
 import type { PreparedRun } from '../local/prepare.ts';
-import { scenarioOf, withScenarioFields } from '../runner.ts';
+import { withScenarioFields } from '../runner.ts';
 import { nodeLoadsOf } from './bottleneck.ts';
 import { growUntilMet, shrinkWhileMet } from './replica-search.ts';
 import {
   autoscaledNames,
   nodesOfSearch,
-  planOf,
+  planSearch,
   type Replicas,
   runTrial,
   type SearchOptions,
-  searchThresholds,
   type Trial,
   withFixedReplicas,
 } from './trials.ts';
@@ -106,11 +105,9 @@ function warningsOf(confirmations: Trial[], last: Trial): string[] {
  * seeds.
  */
 export async function findSize(manifests: Manifest[], options: SizeOptions): Promise<SizeResult> {
-  const prepared = planOf(manifests);
+  const { prepared, thresholds, notes } = planSearch(manifests);
   const { scenario, topology, plan } = prepared;
   const { repeat = DEFAULT_REPEAT, seed = plan.seed, loadFactor = 1, maxReplicas = DEFAULT_MAX_REPLICAS } = options;
-  const notes: string[] = [];
-  const thresholds = within(scenarioOf(manifests), () => searchThresholds(plan.thresholds, notes));
   const fields = { thresholds, ...(loadFactor !== 1 && { load: scaledLoad(prepared, loadFactor) }) };
   const { nodes, real } = nodesOfSearch(prepared, options);
   if (nodes.length === 0) throw new InputError(`every node is a real service: ${NEVER_SCALED}`);

@@ -2,7 +2,7 @@ import type { ScenarioResults } from '../../api/kinds/scenario-status.ts';
 import { standInsOf, type TopologyNode } from '../../api/kinds/topology.ts';
 import { InputError } from '../../base/errors.ts';
 import { type JsonObject, listOf, objectOf } from '../../base/json-documents.ts';
-import type { Manifest } from '../../inputs/manifests/manifest.ts';
+import { type Manifest, within } from '../../inputs/manifests/manifest.ts';
 import { hasBacklog } from '../../walk/results/summary.ts';
 import { parseThreshold } from '../../walk/results/thresholds.ts';
 import { figuresOf, sourceTextOf, verdictOf } from '../finished-run.ts';
@@ -37,10 +37,6 @@ export interface Trial {
   source: string;
 }
 
-/** Checks and plans the scenario as it was written. A search needs its topology to be in the files. */
-export const planOf = (manifests: Manifest[]): PreparedRun =>
-  prepareRun(scenarioOf(manifests), manifests, Number.POSITIVE_INFINITY);
-
 /** A run that ended without a complete result says nothing about the system, so it ends the search. */
 export async function runTrial(manifests: Manifest[], run: Runner): Promise<Trial> {
   const finished = await run(manifests);
@@ -53,7 +49,7 @@ export async function runTrial(manifests: Manifest[], run: Runner): Promise<Tria
 }
 
 /** An overloaded node sheds requests, and those do not count in latency. So a search always limits errors too. */
-export function searchThresholds(thresholds: string[], notes: string[]): string[] {
+function searchThresholds(thresholds: string[], notes: string[]): string[] {
   if (thresholds.length === 0) {
     throw new InputError('spec.thresholds: the search needs a threshold to meet: add one, such as "p99 < 50ms"');
   }
@@ -63,6 +59,21 @@ export function searchThresholds(thresholds: string[], notes: string[]): string[
   if (limitsErrors) return thresholds;
   notes.push(`no threshold limits the errors of all requests, so "${ERROR_LIMIT}" was added`);
   return [...thresholds, ERROR_LIMIT];
+}
+
+/**
+ * Checks and plans the scenario as it was written, and chooses the thresholds that a search must meet. A search needs
+ * its topology to be in the files. `usable` can leave thresholds out, and say so in a note.
+ */
+export function planSearch(
+  manifests: Manifest[],
+  usable: (thresholds: string[], notes: string[]) => string[] = (all) => all,
+): { prepared: PreparedRun; thresholds: string[]; notes: string[] } {
+  const scenario = scenarioOf(manifests);
+  const prepared = prepareRun(scenario, manifests, Number.POSITIVE_INFINITY);
+  const notes: string[] = [];
+  const thresholds = within(scenario, () => searchThresholds(usable(prepared.plan.thresholds, notes), notes));
+  return { prepared, thresholds, notes };
 }
 
 /** The manifests with these nodes held at a fixed number of replicas, without their autoscaling. */
