@@ -111,7 +111,7 @@ test.each([
   ['capacity - --simulate', 'the search needs a threshold'],
   ['run - --set warmUp=1s,10s', 'nothing would be measured'],
   ['run - --keep', 'add --cluster'],
-  ['run - --cluster --requests rows.csv', 'needs a local or a simulated run'],
+  ['run - --cluster --requests rows.csv --set load.stages[0].rate=50,6000', 'plans 60,000 requests, but'],
 ])('%s is refused', async (line, message) => {
   expect(await command(line, shopFile('REPLY'))).toEqual({
     status: 2,

@@ -1,12 +1,13 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { stringify } from 'yaml';
-import { InputError } from '../../lib/base/errors.ts';
+import { at, InputError } from '../../lib/base/errors.ts';
 import { readManifests } from '../../lib/inputs/manifests/read.ts';
 import { reportOf, writeReport } from '../../lib/report/run/formats.ts';
 import { RequestRows } from '../../lib/report/run/request-rows.ts';
 import { resultText, verdictLine } from '../../lib/report/run/result-text.ts';
 import { sweepText } from '../../lib/report/sweep/summary.ts';
+import { checkRequestCount, lacksRequests } from '../../lib/run/cluster/request-rows.ts';
 import { type FinishedRun, verdictOf } from '../../lib/run/finished-run.ts';
 import { prepareScenario, type RunScenarioOptions } from '../../lib/run/run-scenario.ts';
 import { asPartOfSweep, MAX_SWEEP_RUNS, planSweep, type SweepStep } from '../../lib/run/sweep/sweep.ts';
@@ -31,25 +32,22 @@ interface Flags extends PlaceFlags {
 }
 
 /** Checks every combination of settings, so that a mistake in any of them is found before the first run. */
-function planSteps(files: string[], { set: settings, repeat, seed }: Flags, place: RunScenarioOptions): SweepStep[] {
+function planSteps(files: string[], flags: Flags, place: RunScenarioOptions): SweepStep[] {
+  const { set: settings, repeat, seed, requests } = flags;
   const steps = planSweep(readManifests(files), { settings, repeat, seed });
   const notes = steps
     .filter(({ repetition }) => repetition === 0)
     .flatMap(({ manifests }) => {
       const found = checkForPlace(manifests, place);
       if (!place.cluster) prepareScenario(manifests, place);
+      else if (requests) at('--requests', () => checkRequestCount(manifests));
       return found;
     });
   printNotes([...new Set(notes)]);
   return steps;
 }
 
-function checkOutputs(files: string[], { report, requests, cluster }: Flags): void {
-  if (requests && cluster) {
-    throw new InputError(
-      '--requests needs a local or a simulated run, because clients on a cluster keep only histograms',
-    );
-  }
+function checkOutputs(files: string[], { report, requests }: Flags): void {
   if (requests && report && resolve(requests) === resolve(report))
     throw new InputError('--requests and --report name the same file');
   checkOutputPath('--report', report, files);
@@ -90,7 +88,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
         isSweep,
       );
       runs.push(isSweep ? asPartOfSweep(finished, step) : finished);
-      if (!verdictOf(finished).passed) process.exitCode = 1;
+      if (!verdictOf(finished).passed || lacksRequests(finished)) process.exitCode = 1;
       if (isSweep)
         process.stderr.write(`run ${runs.length} of ${steps.length}: ${verdictLine(finished, step.description)}\n`);
       else summary.write(resultText(finished));

@@ -1,5 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { describe, test } from 'vitest';
 import { shopFile } from '../../lib/run/experiments.testing.ts';
@@ -22,13 +25,18 @@ async function remains(api) {
 }
 
 describe.concurrent('run --cluster', () => {
-  test('gives the figures of a local run, and restores a topology that was there before', async ({ expect }) => {
+  test('gives the figures of a local run, and restores a topology that was there before', async ({
+    expect,
+    onTestFinished,
+  }) => {
+    const folder = mkdtempSync(join(tmpdir(), 'kubewalk-rows-'));
+    onTestFinished(() => rmSync(folder, { recursive: true }));
     await using api = await createNamespace('run-cluster');
     const earlier = [topology('shop', [{ name: 'web' }], { retention: '30d' }), scenario('load', { abort: true })];
     await api.apply(...earlier);
     const { spec } = await api.get('walktopologies', 'shop');
     const file = shopFile('REPLY', { load: even('2s', '1s'), warmUp: '1s', thresholds: ['errorRate < 1%'] });
-    const { status, stdout, stderr } = await onCluster(api, ['run'], file);
+    const { status, stdout, stderr } = await onCluster(api, ['run', '--requests', join(folder, 'rows.csv')], file);
     expect(status, stderr).toBe(0);
     expect(stderr).toMatch(/WalkTopology shop already exists, and is changed.*stand-ins on a cluster.*load PASSED/s);
     const saved = JSON.parse(stdout);
@@ -37,6 +45,10 @@ describe.concurrent('run --cluster', () => {
       warmUp: { planned: 20 },
       stages: [{ planned: 20 }, { planned: 20 }],
     });
+    const rows = readFileSync(join(folder, 'rows.csv'), 'utf8').trim().split('\n').slice(1);
+    const measured = rows.filter((row) => row.endsWith(',succeeded,false')).map((row) => Number(row.split(',')[5]));
+    expect([rows.length, measured.length]).toEqual([60, 40]);
+    expect(Math.max(...measured)).toBeCloseTo(saved.status.results.latencyMs.max, 1);
     expect(Object.keys(saved.metadata.annotations)).toEqual(
       expect.arrayContaining(['kubewalk.io/result', 'kubewalk.io/manifests']),
     );

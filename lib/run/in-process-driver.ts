@@ -26,7 +26,7 @@ export interface DriverOptions {
   signal?: AbortSignal | undefined;
   /** The seconds between two decisions of each HPA. The default is the autoscaler's `syncPeriod`, or 15. */
   syncPeriod?: number | undefined;
-  /** This is called for every request: as the request ends in a simulated run, and after the load in a local run. */
+  /** This is called for every request: as the request ends in a simulated run, and after the load in any other. */
   onRequest?: RequestListener | undefined;
 }
 

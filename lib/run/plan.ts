@@ -1,6 +1,6 @@
 import { type ConfigMapContent, fileInConfigMap } from '../api/config-map-file.ts';
 import type { TraceSource } from '../api/fields/trace-source.ts';
-import type { ScenarioSpec } from '../api/kinds/scenario.ts';
+import { KEEP_REQUESTS_ANNOTATION, type ScenarioSpec } from '../api/kinds/scenario.ts';
 import type { TopologySpec } from '../api/kinds/topology.ts';
 import { formatDuration, parseDuration } from '../base/duration.ts';
 import { at, InputError } from '../base/errors.ts';
@@ -34,7 +34,7 @@ const MAX_FILE_BYTES = 2 << 20;
 
 export interface PlanInput {
   /** The scenario, with the schema's defaults filled in. */
-  scenario: { metadata: { name: string; uid?: string }; spec: ScenarioSpec };
+  scenario: { metadata: { name: string; uid?: string; annotations?: Record<string, string> }; spec: ScenarioSpec };
   topologyFile: TopologyFile;
   /** The ConfigMaps that `configMapsOf` names, by name. A ConfigMap that does not exist is left out. */
   files: ReadonlyMap<string, ConfigMapContent | undefined>;
@@ -203,6 +203,7 @@ export function packRun(input: PlanInput): PackedRun {
     maxInFlight: spec.load.maxInFlight,
     requestsPerSession: spec.load.requestsPerSession,
     ordered: spec.load.ordered,
+    keepRequests: metadata.annotations?.[KEEP_REQUESTS_ANNOTATION] === 'true' || undefined,
     requests,
     files,
     values: planValues(requests, { spec, files: input.files, secrets: input.secrets }),

@@ -17,6 +17,9 @@ import { defineKind, type ResourceOf } from '../kind.ts';
 import { scenarioStatus } from './scenario-status.ts';
 import { scriptText } from './topology.ts';
 
+/** With the value `true`, a scenario's stored result holds every single request. */
+export const KEEP_REQUESTS_ANNOTATION = 'kubewalk.io/keep-requests';
+
 /** A number, or a distribution in the script's syntax. */
 const distribution = z.string().max(4096);
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Conditions, findCondition } from '../../api/conditions.ts';
 import { GROUP, type KubeObject } from '../../api/kind.ts';
-import { type Scenario, WalkScenario } from '../../api/kinds/scenario.ts';
+import { KEEP_REQUESTS_ANNOTATION, type Scenario, WalkScenario } from '../../api/kinds/scenario.ts';
 import type { ScenarioStatus } from '../../api/kinds/scenario-status.ts';
 import { pause } from '../../base/backoff.ts';
 import { epochSeconds } from '../../base/clock.ts';
@@ -10,6 +10,7 @@ import { messageOf } from '../../base/errors.ts';
 import { secondsOf } from '../../base/timestamps.ts';
 import { type ClusterOptions, kubectl } from '../../inputs/cluster/kubectl.ts';
 import type { Manifest } from '../../inputs/manifests/manifest.ts';
+import type { RequestListener } from '../../walk/client/request-log.ts';
 import { noCounts } from '../../walk/results/counts.ts';
 import type { RunDetails } from '../../walk/results/types.ts';
 import type { FinishedRun } from '../finished-run.ts';
@@ -18,6 +19,7 @@ import type { RunObserver } from '../lifecycle/observer.ts';
 import { scenarioOf } from '../runner.ts';
 import { endingOf, finishRun } from '../verdict.ts';
 import { AppliedObjects, TEMPORARY_ANNOTATION } from './applied-objects.ts';
+import { askingForRequests, handOverRequests } from './request-rows.ts';
 import { fetchStoredResult } from './stored-result.ts';
 
 const POLL_SECONDS = 1;
@@ -36,6 +38,7 @@ export interface ClusterRunOptions extends ClusterOptions {
 interface Watchers {
   observer?: RunObserver | undefined;
   signal?: AbortSignal | undefined;
+  onRequest?: RequestListener | undefined;
 }
 
 function showProgress(status: ScenarioStatus, observer: RunObserver): void {
@@ -134,16 +137,17 @@ async function createScenario(objects: AppliedObjects, written: KubeObject): Pro
 export async function runOnCluster(
   manifests: Manifest[],
   { keep = false, ...cluster }: ClusterRunOptions,
-  { observer = {}, signal }: Watchers = {},
+  { observer = {}, signal, onRequest }: Watchers = {},
 ): Promise<FinishedRun> {
   const manifest = scenarioOf(manifests);
   const writtenOf = ({ source }: Manifest): KubeObject => source.value as KubeObject;
+  const written = onRequest ? askingForRequests(manifests) : writtenOf(manifest);
   const objects = new AppliedObjects(cluster, keep);
   try {
     observer.waiting?.('the manifests are being applied');
     const notes = await objects.apply(manifests.filter((one) => one !== manifest).map(writtenOf));
     for (const note of notes) observer.event?.(0, note);
-    const created = await createScenario(objects, writtenOf(manifest));
+    const created = await createScenario(objects, written);
     const { name } = manifest.object.metadata;
     if (created.metadata.name !== name)
       observer.event?.(0, `${name} already exists, so this run is named ${created.metadata.name}`);
@@ -152,10 +156,15 @@ export async function runOnCluster(
     if (!isFinished(scenario.status ?? {})) scenario = await abort(objects, scenario, cluster, observer);
     const stored = await fetchStoredResult(scenario, cluster);
     const status = isFinished(scenario.status ?? {}) ? scenario.status : withVerdict(scenario, stored);
-    const { [TEMPORARY_ANNOTATION]: _, ...annotations } = scenario.metadata.annotations ?? {};
+    const {
+      [TEMPORARY_ANNOTATION]: _mark,
+      [KEEP_REQUESTS_ANNOTATION]: _keep,
+      ...annotations
+    } = scenario.metadata.annotations ?? {};
     // Repeats are recognised by their scenario's name, so the result has the name from the files.
     const metadata = { ...scenario.metadata, name, annotations };
-    return { scenario: { ...scenario, metadata, spec: manifest.object.spec, status }, stored };
+    const run = { scenario: { ...scenario, metadata, spec: manifest.object.spec, status }, stored };
+    return onRequest ? handOverRequests(run, onRequest) : run;
   } catch (error) {
     if (signal?.aborted) throw new Error('the run was interrupted before it had a result', { cause: error });
     const lacksCrds = /no matches for kind "Walk|ensure CRDs are installed/.test(messageOf(error));

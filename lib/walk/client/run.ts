@@ -1,5 +1,6 @@
 import { Random } from '../random/random.ts';
 import { sampler } from '../random/sampler.ts';
+import { RequestKeeper } from '../results/kept-requests.ts';
 import { stageSpansOf } from '../results/periods.ts';
 import type { ClientResult } from '../results/types.ts';
 import type { RunPlan } from './control/plan.ts';
@@ -17,7 +18,10 @@ import { type ClientNetwork, Session, Sessions } from './session.ts';
 const ABORT_GRACE_SECONDS = 2;
 
 export interface RunSettings
-  extends Pick<RunPlan, 'runId' | 'seed' | 'clients' | 'load' | 'warmUp' | 'maxInFlight' | 'requestsPerSession'> {
+  extends Pick<
+    RunPlan,
+    'runId' | 'seed' | 'clients' | 'load' | 'warmUp' | 'maxInFlight' | 'requestsPerSession' | 'keepRequests'
+  > {
   index: number;
   kinds: RequestKind[];
   network: ClientNetwork;
@@ -43,6 +47,7 @@ export class ClientRun {
   readonly sender: Sender;
   readonly #settings: RunSettings;
   readonly #shared: Sessions;
+  readonly #keeper: RequestKeeper | undefined;
   #ownSessions: Sessions[] = [];
 
   constructor(settings: RunSettings) {
@@ -52,7 +57,9 @@ export class ClientRun {
     this.#settings = settings;
     const stages = load.kind === 'open' ? stageSpansOf(load.stages, warmUp) : [];
     this.stats = new RequestStats(names, { duration: durationOf(load), warmUp, stages });
-    this.stats.onEnded = onRequest && ((ended) => onRequest({ client: index, ...ended }));
+    this.#keeper = settings.keepRequests ? new RequestKeeper(index, settings.clients) : undefined;
+    const listener = onRequest ?? this.#keeper?.add;
+    this.stats.onEnded = listener && ((ended) => listener({ client: index, ...ended }));
     this.sender = new Sender(
       new RequestMix(kinds, seed, index),
       this.stats,
@@ -89,7 +96,8 @@ export class ClientRun {
     await drain(sender, signal);
     this.close();
     const facts = { runId, index, clients, startedAtMs: startAtMs, startedLate };
-    return this.stats.recorder.result({ ...facts, duration: offered, aborted: signal.aborted });
+    const result = this.stats.recorder.result({ ...facts, duration: offered, aborted: signal.aborted });
+    return { ...result, ...this.#keeper?.resultFields() };
   }
 
   close(): void {

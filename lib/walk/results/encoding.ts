@@ -2,6 +2,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { InputError, messageOf } from '../../base/errors.ts';
 import { OUTCOMES } from './counts.ts';
 import { Histogram } from './histogram.ts';
+import { isKeptRequests } from './kept-requests.ts';
 import { BATCHES, MAX_STAGES } from './periods.ts';
 import type { Tallied } from './tally.ts';
 import { MAX_POINTS } from './timeline.ts';
@@ -75,6 +76,7 @@ function isMeasurements(
     isStatusCodes(result.warmUp?.statusCodes) &&
     (!result.warmUp || (isCounts(result.warmUp) && isAmount(result.warmUp.duration))) &&
     isBatches(result.batches) &&
+    (result.keptRequests ?? []).every((kept) => isKeptRequests(kept, result.requests.length)) &&
     step >= 1 &&
     step <= 2 ** 30 &&
     Number.isInteger(Math.log2(step)) &&
@@ -157,6 +159,8 @@ export function encodeStoredRun({ result, pods, source }: RunDetails): Buffer {
     const kept = pods.map((series) => withFewerPoints(series, Math.max(2, Math.floor(podPoints / pods.length))));
     const bytes = gzipSync(JSON.stringify({ version: 1, source, result: { ...result, requests }, pods: kept }));
     if (bytes.length <= MAX_STORED_BYTES) return bytes;
+    // The figures matter more than the single requests, so those are left out before any detail is.
+    if (result.keptRequests) return encodeStoredRun({ result: { ...result, keptRequests: undefined }, pods, source });
   }
   throw new Error(`the result does not fit in ${MAX_STORED_BYTES} bytes`);
 }

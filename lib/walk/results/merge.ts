@@ -1,5 +1,6 @@
 import { sumCounts } from './counts.ts';
 import { Histogram } from './histogram.ts';
+import { fitInResult } from './kept-requests.ts';
 import { PeriodMerger } from './periods.ts';
 import { RequestTotals } from './request-totals.ts';
 import { sumStatusCodes } from './tally.ts';
@@ -34,6 +35,7 @@ export class ResultMerger {
     this.#indexes.add(client.index);
     this.#expected = Math.max(this.#expected, client.clients);
     const warmUps = [totals?.warmUp ?? [], client.warmUp ?? []].flat();
+    const keptRequests = [...(totals?.keptRequests ?? []), ...(client.keptRequests ?? [])];
     this.#totals = {
       version: 1,
       runId: client.runId,
@@ -45,6 +47,7 @@ export class ResultMerger {
       ...(warmUps[0] && {
         warmUp: { duration: warmUps[0].duration, ...sumCounts(warmUps), ...sumStatusCodes(warmUps) },
       }),
+      ...(keptRequests.length > 0 && fitInResult(keptRequests) && { keptRequests }),
     };
     for (const request of client.requests) {
       const total = this.#requests.get(request.name) ?? new RequestTotals(request.name);

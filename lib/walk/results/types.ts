@@ -85,6 +85,14 @@ export interface CommonResultFields {
   warmUp?: (Counts & { duration: number; statusCodes?: Tallied }) | undefined;
   /** Equal periods of the load after its warm-up. Their differences show the run's noise. Version 0.1.0 lacks them. */
   batches?: PeriodResult[] | undefined;
+  /** Every request of each client, if the plan asked for that and they were not too many. */
+  keptRequests?: KeptRequests[] | undefined;
+}
+
+/** One client's requests, in the order in which they ended. `kept-requests.ts` writes and reads the numbers. */
+export interface KeptRequests {
+  client: number;
+  numbers: number[];
 }
 
 /** The counts of one interval of a timeline. A request belongs to the interval in which it was planned. */

@@ -46,6 +46,8 @@ export interface RunPlan {
   warmUp?: number;
   /** A folder in which each client logs its requests. Only a local run sets it. */
   requestLogFolder?: string;
+  /** Whether each client's result holds its single requests. */
+  keepRequests?: boolean | undefined;
   /** A client exits if it has not been started within this many seconds. */
   startTimeout: number;
   maxInFlight: number;
