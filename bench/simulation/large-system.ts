@@ -69,6 +69,8 @@ const manifests = manifestsOf(nodes, { seed: 1, load: { stages }, requests });
 const cpuBefore = processCpuSeconds();
 const { scenario, stored } = await runScenario(manifests, {
   simulate: true,
+  // The CPU requests are so small that probes alone would hold every service at its most replicas.
+  simulation: { idleCpu: 0 },
   observer: { progress: measureHeap },
 });
 const results = scenario.status?.results;

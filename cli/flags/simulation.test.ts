@@ -22,6 +22,7 @@ test.each([
   ['--network-delay 1ms', /^--network-delay is a setting of a simulation: add --simulate/],
   ['--simulate --network-delay 5', /^--network-delay: "5" is not a duration/],
   ['--simulate --disk-bandwidth 250', /^--disk-bandwidth: must be at least 1KB/],
+  ['--simulate --idle-cpu 7', /^--idle-cpu: must be from 0 to 1 core/],
   ['--simulate --start-time monday', /^--start-time: write a time like/],
 ])('%s is refused', (line, message) => {
   expect(() => optionsOf(line)).toThrow(message);

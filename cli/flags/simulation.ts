@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { epochSeconds } from '../../lib/base/clock.ts';
 import { at, InputError } from '../../lib/base/errors.ts';
+import { quantityValue } from '../../lib/base/quantity.ts';
 import type { RunScenarioOptions } from '../../lib/run/run-scenario.ts';
 import type { SimulationOptions } from '../../lib/run/simulated/settings.ts';
 import { parseValue } from '../../lib/walk/random/value.ts';
@@ -17,11 +18,19 @@ function bandwidthOf(text: string): number {
   throw new InputError(`--disk-bandwidth: must be at least 1KB a second, not ${text}; write it like 250MB`);
 }
 
+function idleCpuOf(text: string): number {
+  const cores = quantityValue(text);
+  if (cores >= 0 && cores <= 1) return cores;
+  throw new InputError(`--idle-cpu: must be from 0 to 1 core, not ${text}; write it like 7m`);
+}
+
 /** Reads a duration, or a bare 0. */
 const timeUpTo =
   (flag: string, most: number) =>
   (text: string): number =>
     text === '0' ? 0 : durationOf(flag, 0, most)(text);
+
+const UNLESS_STATED = ', or 0 if the network delay or --message-cpu is set';
 
 export function addSimulationFlags(command: Command): Command {
   return command
@@ -35,6 +44,21 @@ export function addSimulationFlags(command: Command): Command {
       '--message-cpu <duration>',
       'with --simulate: the CPU time that a pod needs to send or to receive one message (default: 0)',
       timeUpTo('--message-cpu', 1),
+    )
+    .option(
+      '--wake-up <duration>',
+      `with --simulate: the further CPU time that an idle pod or client needs for one message (default: 60us${UNLESS_STATED})`,
+      timeUpTo('--wake-up', 0.01),
+    )
+    .option(
+      '--stall <duration>',
+      `with --simulate: the mean wait for a core, which one message in twenty meets at an idle pod or client (default: 1600us${UNLESS_STATED})`,
+      timeUpTo('--stall', 1),
+    )
+    .option(
+      '--idle-cpu <cores>',
+      `with --simulate: the CPU that a pod uses for probes and scrapes (default: 7m${UNLESS_STATED})`,
+      idleCpuOf,
     )
     .option(
       '--disk-latency <duration>',
@@ -62,7 +86,17 @@ export function addSimulationFlags(command: Command): Command {
 /** The options that the flags of `addSimulationFlags` give. A setting without `--simulate` is refused. */
 export function simulationOptionsOf(flags: SimulationFlags): Pick<RunScenarioOptions, 'simulate' | 'simulation'> {
   const { simulate, networkDelay, messageCpu, diskLatency, diskBandwidth, podStartup, metricPeriod, startTime } = flags;
-  const simulation = { networkDelay, messageCpu, diskLatency, diskBandwidth, podStartup, metricPeriod, startTime };
+  const overheads = { wakeUp: flags.wakeUp, stall: flags.stall, idleCpu: flags.idleCpu };
+  const simulation = {
+    networkDelay,
+    messageCpu,
+    ...overheads,
+    diskLatency,
+    diskBandwidth,
+    podStartup,
+    metricPeriod,
+    startTime,
+  };
   const [given] = Object.entries(simulation).find(([, value]) => value !== undefined) ?? [];
   if (simulate || given === undefined) return { simulate, simulation };
   const flag = `--${given.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -61,7 +61,9 @@ async function simulate(objects: JsonObject[]): Promise<Map<string, Figures>> {
   const text = JSON.stringify({ apiVersion: 'v1', kind: 'List', items: objects });
   const { manifests, errors } = inspectManifests(['the import'], () => ({ text, isGuessed: false, padding: 0 }));
   if (errors[0]) throw errors[0];
-  const results = figuresOf(await runScenario(manifests, { simulate: true }));
+  // The scripts do not allow for the stand-ins' wake-ups, which `TYPICAL_CALL_SECONDS` includes.
+  const simulation = { wakeUp: 0, stall: 0, idleCpu: 0 };
+  const results = figuresOf(await runScenario(manifests, { simulate: true, simulation }));
   return new Map(results?.requests.map((figures) => [figures.name, figures]));
 }
 

@@ -53,10 +53,10 @@ export class SimulatedDriver extends InProcessDriver {
     const { plan } = this.prepared;
     const waiting = this.waitingForNodes();
     if (waiting) return waiting;
-    const { runtime } = this.#simulation;
+    const { runtime, settings } = this.#simulation;
     this.#clients = Array.from(
       { length: plan.clients },
-      (_, index) => new SimulatedClient(this.prepared, index, runtime, this.#onRequest),
+      (_, index) => new SimulatedClient(this.prepared, index, runtime.forClient(settings), this.#onRequest),
     );
     return { state: 'Launched', plan };
   }
@@ -73,7 +73,7 @@ export class SimulatedDriver extends InProcessDriver {
       busy.map(({ spec }) => spec.name),
       5,
     );
-    const warning = `messages cost no CPU time in this simulation, but real stand-ins would spend over a tenth of their CPU on them at ${names}: to include that time, add --message-cpu 20us`;
+    const warning = `messages cost a busy pod no CPU time in this simulation, but real stand-ins would spend over a tenth of their CPU on them at ${names}: to include that time, add --message-cpu 20us`;
     return { ...report, warnings: [...report.warnings, warning] };
   }
 

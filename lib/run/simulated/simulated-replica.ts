@@ -89,9 +89,10 @@ export class SimulatedReplica extends RunningReplica {
 
   async scrape(): Promise<boolean> {
     const { servedCount: served, shedCount, totalSeconds, ownSeconds } = this.#meter;
-    const cpu = this.#cpu?.usedSeconds ?? 0;
+    const { time, settings } = this.#simulation;
+    const cpu = (this.#cpu?.usedSeconds ?? 0) + settings.idleCpu * (time.now() - (this.readyAt ?? time.now()));
     const counters = { requests: served + shedCount, cpu, totalSeconds, ownSeconds, served };
-    this.latest = { time: this.#simulation.time.now(), counters, wasReady: this.isServing };
+    this.latest = { time: time.now(), counters, wasReady: this.isServing };
     return true;
   }
 
@@ -135,14 +136,16 @@ export class SimulatedReplica extends RunningReplica {
     const maxInFlight = node.maxInFlight ?? threads * NODE_DEFAULTS.maxInFlight;
     // The CPU quota periods of different pods are not in step with each other, or with the load.
     const periodEnd = clock.now() + (CFS_PERIOD * (1 + runtime.randomInt(1e6))) / 1e6;
-    const quota = limit < threads ? new CpuQuota(limit, periodEnd) : undefined;
-    this.#cpu = new VirtualCpu(clock, { threads, maxQueueTime, quota, messageCpu: settings.messageCpu });
+    const limitForRequests = Math.max(limit - settings.idleCpu, limit / 2);
+    const quota = limit < threads ? new CpuQuota(limitForRequests, periodEnd) : undefined;
+    const wakeUps = runtime.wakeUps(settings);
+    this.#cpu = new VirtualCpu(clock, { threads, maxQueueTime, quota, messageCpu: settings.messageCpu, wakeUps });
     this.#process = runtime.addReplica(
       routeOf(topology, node.name).host,
       {
         cpu: this.#cpu,
         devices: (node.storage ?? []).map(
-          (device) => new VirtualDevice(clock, deviceModel(device, settings), maxQueueTime),
+          (device) => new VirtualDevice(clock, deviceModel(device, settings, wakeUps), maxQueueTime),
         ),
         meter: this.#meter,
         topology,

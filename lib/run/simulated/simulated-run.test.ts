@@ -66,6 +66,41 @@ test('each message takes the network delay', async () => {
   expect(latencyMs.p50).toBeCloseTo(20, 1);
 });
 
+describe("the stand-ins' overheads", () => {
+  const waking = { simulation: { wakeUp: 100e-6 } };
+
+  test('an idle process pays for each message, more while it is young, and most for its first', async () => {
+    const spec = loadOf('REPLY', 100, '3s', 'Constant', { size: '0B' });
+    spec.load.stages.push({ rate: 20_000, duration: '2s' }, { rate: 100, duration: '10s' });
+    const [young, busy, old] = (await simulatedResults(web(), spec, waking)).stages.map(({ latencyMs }) => latencyMs);
+    // The client and the node each send one message and receive one.
+    expect(old.mean).toBeCloseTo(0.4, 1.5);
+    expect(young.p50 / old.p50).toBeGreaterThan(2);
+    expect(young.max).toBeGreaterThan(6);
+    expect(busy.p50).toBeLessThan(0.05);
+  });
+
+  test('wake-ups do not lower the rate that a saturated node serves', async () => {
+    const spec = loadOf('COMPUTE 2ms', 600, '20s', 'Constant');
+    expect((await simulatedResults(web(), spec, waking)).throughput).toBeCloseTo(500, -0.5);
+  });
+
+  test('stalls lengthen the tail and use no CPU, and probes use CPU without any request', async () => {
+    const simulation = { stall: 0.002, idleCpu: 0.01 };
+    const { latencyMs, nodes } = await simulatedResults(web(), loadOf('REPLY', 20, '500s'), { simulation });
+    // A request is received twice, and one receipt in twenty stalls.
+    expect([latencyMs.p50, latencyMs.mean]).toEqual([expect.closeTo(0, 3), expect.closeTo(0.2, 1.2)]);
+    expect(nodes[0].cpuSeconds).toBeCloseTo(5, 0);
+  });
+
+  test('are part of the defaults, but not of a stated network delay', async () => {
+    const p50With = async (networkDelay) =>
+      (await simulatedResults(web(), loadOf('REPLY', 20, '5s'), { simulation: { networkDelay } })).latencyMs.p50;
+    expect(await p50With(undefined)).toBeGreaterThan(0.4);
+    expect(await p50With(44e-6)).toBeCloseTo(0.088, 3);
+  });
+});
+
 describe('a CPU limit', () => {
   test('spreads a COMPUTE of two and a half quotas over several periods', async () => {
     const { latencyMs } = await simulatedResults(limited('100m'), loadOf('COMPUTE 25ms', 0.997, '1000s', 'Constant'));
@@ -187,7 +222,7 @@ describe('the HPA', () => {
     spec.load.stages.push({ rate: 1, duration: '10m' });
     const { scenario, stored } = await runScenario(manifestsOf(web({ autoscaling, startupDelay: '10s' }), spec), {
       simulate: true,
-      simulation,
+      simulation: { messageCpu: 0, ...simulation },
     });
     return { ...stored.pods[0], results: scenario.status.results };
   }

@@ -107,10 +107,13 @@ export class VirtualClock implements Clock {
     return work;
   }
 
-  /** Runs events until one resolves a promise, and returns how many ran. */
+  /**
+   * Runs events, and returns how many ran. Once one has resolved a promise, time stands still until the promise's
+   * callbacks have run, so the batch ends with the other events of that moment.
+   */
   #runBatch(): number {
     let events = 0;
-    for (this.#promiseResolved = false; events < EVENTS_PER_BATCH && !this.#promiseResolved; events++) {
+    for (this.#promiseResolved = false; events < EVENTS_PER_BATCH; events++) {
       const callback = this.#ticks.shift() ?? this.#advance();
       if (callback === undefined) break;
       callback();
@@ -123,7 +126,7 @@ export class VirtualClock implements Clock {
     const precise = this.#timers.first;
     const coarse = this.#coarseTimers.first;
     const timer = precise !== undefined && (coarse === undefined || precise.due <= coarse.due) ? precise : coarse;
-    if (timer === undefined) return undefined;
+    if (timer === undefined || (this.#promiseResolved && timer.due > this.#time)) return undefined;
     (timer === precise ? this.#timers : this.#coarseTimers).remove(timer);
     if (timer.due > this.#time) this.#time = timer.due;
     return timer.callback;

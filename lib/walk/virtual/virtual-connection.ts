@@ -3,13 +3,13 @@ import { OrderedQueue } from '../node/interpreter/ordered-queue.ts';
 import type { RequestSource } from '../node/interpreter/request-source.ts';
 import type { ChannelEvents, ReplicaChannel } from '../transport/channels/channel.ts';
 import type { Message, Notice, Reply, Request } from '../wire/message.ts';
-import type { MessagePath, MessageQueue } from './message-path.ts';
+import type { Mailbox, MessagePath } from './message-path.ts';
 
 export interface ConnectionEnds {
   path: MessagePath;
-  /** The queue of the replica that calls. A client has none. */
-  caller: MessageQueue | undefined;
-  replica: MessageQueue;
+  /** The mailbox of the process that calls. Without one, messages cost the caller nothing. */
+  caller: Mailbox | undefined;
+  replica: Mailbox;
   engine: Engine;
 }
 
@@ -28,8 +28,8 @@ export class VirtualConnection implements ReplicaChannel, RequestSource {
   disconnected = false;
   protected readonly engine: Engine;
   readonly #path: MessagePath;
-  readonly #caller: MessageQueue | undefined;
-  readonly #replica: MessageQueue;
+  readonly #caller: Mailbox | undefined;
+  readonly #replica: Mailbox;
   readonly #queue: OrderedQueue;
   readonly #onClose: () => void;
   /** Undefined once the caller has closed its end. */

@@ -6,6 +6,7 @@ import type { Clock, Timer } from '../system/time/clock.ts';
 import { Status } from '../wire/message.ts';
 import type { CpuQuota } from './cpu-quota.ts';
 import { VirtualGpu } from './virtual-gpu.ts';
+import type { WakeUps } from './wake-ups.ts';
 import { WorkerQueue } from './worker-queue.ts';
 
 /** The quota is checked this much late, so that a COMPUTE that needs exactly the rest of it ends in its period. */
@@ -18,6 +19,8 @@ export interface CpuModel {
   quota?: CpuQuota | undefined;
   /** The CPU time that it takes to send or to receive one message. The default is none. */
   messageCpu?: number;
+  /** What a message costs on top of that while there is nothing to compute. The default is nothing. */
+  wakeUps?: WakeUps | undefined;
 }
 
 /**
@@ -28,6 +31,7 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   readonly #threads: number;
   readonly #quota: CpuQuota | undefined;
   readonly #messageCpu: number;
+  readonly #wakeUps: WakeUps | undefined;
   readonly #quotaTimer: Timer;
   readonly #gpu: VirtualGpu;
   #quotaCheckAt = Infinity;
@@ -38,19 +42,15 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   /** CPU use has been counted up to this time. While it lies in the future, every COMPUTE is paused. */
   #countedUntil = 0;
 
-  constructor(clock: Clock, { threads, maxQueueTime, quota, messageCpu = 0 }: CpuModel) {
+  constructor(clock: Clock, { threads, maxQueueTime, quota, messageCpu = 0, wakeUps }: CpuModel) {
     super(clock, threads, maxQueueTime, CPU_SHED_REASON);
     this.#threads = threads;
     this.#quota = quota;
     this.#messageCpu = messageCpu;
+    this.#wakeUps = wakeUps;
     this.#gpu = new VirtualGpu(clock, maxQueueTime);
     this.#countedUntil = clock.now();
     this.#quotaTimer = clock.timer(() => this.#checkQuota(), 'precise');
-  }
-
-  override submit(step: Compute<number>, continuation: Continuation): void {
-    if (step.kind === 'gpu') this.#gpu.submit(step, continuation);
-    else super.submit(step, continuation);
   }
 
   /** The CPU time that the replica has used so far. */
@@ -62,15 +62,32 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
    * Takes on a message that is to be sent or received, and returns the time at which it has been handled. Messages go
    * before COMPUTE steps, as in a real node, but a throttled replica handles none.
    */
-  handleMessage(): number {
-    if (this.#messageCpu === 0) return this.#countedUntil;
+  handleMessage(action: 'call' | 'reply' | 'receive', bytes: number): number {
+    this.#wakeUps?.count(this.clock.now());
+    const wakeUps = this.#wakeUpsIfIdle();
+    if (this.#messageCpu === 0 && wakeUps === undefined) return this.#countedUntil;
     this.#countUntilNow();
-    const done = this.#countedUntil + this.#messageCpu / this.#threads;
-    this.#usedSeconds += this.#messageCpu;
-    this.#quota?.use(this.#countedUntil, done, this.#threads);
-    this.#pauseUntil(done);
+    if (wakeUps !== undefined) {
+      const stall = action === 'receive' ? wakeUps.drawStall() : 0;
+      this.#wakeUp(stall, wakeUps.draw(bytes) + wakeUps.firstUse(action === 'call'));
+    }
+    if (this.#messageCpu > 0) this.#spend(this.#messageCpu / this.#threads, this.#threads);
+    const done = this.#countedUntil;
     this.#enforceQuota();
     return done;
+  }
+
+  override submit(step: Compute<number>, continuation: Continuation): void {
+    if (step.kind === 'gpu') {
+      this.#gpu.submit(step, continuation);
+      return;
+    }
+    const wakeUps = this.#wakeUpsIfIdle();
+    if (wakeUps !== undefined) {
+      this.#countUntilNow();
+      this.#wakeUp(wakeUps.drawStall(), wakeUps.draw());
+    }
+    super.submit(step, continuation);
   }
 
   protected begin({ time }: Compute<number>): number {
@@ -95,8 +112,25 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
     this.#countedUntil = time;
   }
 
+  /** A busy replica is awake already, so wake-ups do not lower the rate that it can serve. */
+  #wakeUpsIfIdle(): WakeUps | undefined {
+    return this.#computing === 0 && !this.hasWaitingTasks ? this.#wakeUps : undefined;
+  }
+
+  #wakeUp(stall: number, cpuSeconds: number): void {
+    if (stall > 0) this.#spend(stall, 0);
+    this.#spend(cpuSeconds, 1);
+  }
+
+  /** Keeps this many threads busy with a message, while every COMPUTE is paused. */
+  #spend(seconds: number, threads: number): void {
+    this.#usedSeconds += threads * seconds;
+    this.#quota?.use(this.#countedUntil, this.#countedUntil + seconds, threads);
+    this.#pauseUntil(this.#countedUntil + seconds);
+  }
+
   #pauseUntil(time: number): void {
-    this.postpone(time - this.#countedUntil);
+    if (this.#computing > 0) this.postpone(time - this.#countedUntil);
     this.#computingUntil += time - this.#countedUntil;
     this.#countedUntil = time;
   }

@@ -6,7 +6,7 @@ import { MAX_CONNECTIONS } from '../transport/channels/http-channel.ts';
 import type { Route } from '../transport/route.ts';
 import type { Endpoints, Network } from '../transport/runtime.ts';
 import { HELLO } from '../wire/message.ts';
-import { MessagePath, type MessageQueue } from './message-path.ts';
+import { type Mailbox, MessagePath } from './message-path.ts';
 import { VirtualConnection } from './virtual-connection.ts';
 import type { VirtualCpu } from './virtual-cpu.ts';
 import { VirtualHttpConnection } from './virtual-http-connection.ts';
@@ -17,7 +17,7 @@ const DISCOVERY_SECONDS = 0.5;
 
 interface ReplicaState {
   engine: Engine;
-  queue: MessageQueue;
+  mailbox: Mailbox;
   connections: Set<VirtualConnection>;
   routes: () => VirtualRoutes;
 }
@@ -27,7 +27,6 @@ interface Service {
   ready: Set<string>;
   watchers: Set<() => void>;
   discoveryPending: boolean;
-  lookUps: number;
 }
 
 /** Controls a replica that was added to a virtual network. */
@@ -64,14 +63,10 @@ export class VirtualNetwork implements Network {
   ): VirtualReplica {
     const host = `${name}-${this.#replicasAdded++}`;
     const service = this.#service(name);
-    const queue = this.#path.queueFor(cpu);
-    const engine = createEngine({
-      resolve: (route, done) => this.resolve(route, done),
-      watch: (route, refresh) => this.watch(route, refresh),
-      open: (settings, events) => this.open(settings, events, queue),
-    });
+    const mailbox = this.#path.mailboxFor(cpu);
+    const engine = createEngine(this.#seenFrom(mailbox));
     const connections = new Set<VirtualConnection>();
-    this.#replicas.set(host, { engine, queue, connections, routes });
+    this.#replicas.set(host, { engine, mailbox, connections, routes });
     service.ready.add(host);
     this.#scheduleDiscovery(service);
     return {
@@ -90,6 +85,11 @@ export class VirtualNetwork implements Network {
     };
   }
 
+  /** The network as a client sees it whose messages pass through this CPU. */
+  forClient(cpu: VirtualCpu): Network {
+    return this.#seenFrom(this.#path.mailboxFor(cpu));
+  }
+
   resolve(route: () => Route, done: (found: Endpoints | Error) => void): void {
     this.#clock.nextTurn(() => done(this.#lookUp(route)));
   }
@@ -101,13 +101,9 @@ export class VirtualNetwork implements Network {
   }
 
   /** The address must come from `resolve`, whose callback runs before a replica can be removed. */
-  open(
-    { address, greeting, ordered, http }: ChannelSettings,
-    events: ChannelEvents,
-    caller?: MessageQueue,
-  ): ReplicaChannel {
-    const { engine, queue, connections, routes } = this.#replicas.get(address.host) as ReplicaState;
-    const ends = { path: this.#path, caller, replica: queue, engine };
+  open({ address, greeting, ordered, http }: ChannelSettings, events: ChannelEvents, caller?: Mailbox): ReplicaChannel {
+    const { engine, mailbox, connections, routes } = this.#replicas.get(address.host) as ReplicaState;
+    const ends = { path: this.#path, caller, replica: mailbox, engine };
     const Connection = address.transport.startsWith('http') ? VirtualHttpConnection : VirtualConnection;
     const connection: VirtualConnection = new Connection(ends, events, () => connections.delete(connection));
     if (connection instanceof VirtualHttpConnection && !ordered) connection.limit = MAX_CONNECTIONS;
@@ -118,12 +114,19 @@ export class VirtualNetwork implements Network {
     return connection;
   }
 
+  #seenFrom(mailbox: Mailbox): Network {
+    return {
+      resolve: (route, done) => this.resolve(route, done),
+      watch: (route, refresh) => this.watch(route, refresh),
+      open: (settings, events) => this.open(settings, events, mailbox),
+    };
+  }
+
   #service(name: string): Service {
     const service = this.#services.get(name) ?? {
       ready: new Set(),
       watchers: new Set(),
       discoveryPending: false,
-      lookUps: 0,
     };
     this.#services.set(name, service);
     return service;
@@ -132,14 +135,9 @@ export class VirtualNetwork implements Network {
   #lookUp(route: () => Route): Endpoints | Error {
     try {
       const { transport, wire, host: name, port } = route();
-      const service = this.#service(name);
-      const { ready } = service;
+      const { ready } = this.#service(name);
       if (ready.size === 0) return new Error(`${name} has no ready replica`);
-      // A new caller sends its first request to the replica that connects first. DNS varies the order of its answers,
-      // so that this is not the same replica for every caller.
-      const hosts = [...ready];
-      hosts.push(...hosts.splice(0, service.lookUps++ % hosts.length));
-      return { addresses: hosts.map((host) => ({ transport, wire, host, port })), serverName: undefined };
+      return { addresses: [...ready].map((host) => ({ transport, wire, host, port })), serverName: undefined };
     } catch (error) {
       return error as Error;
     }

@@ -4,9 +4,10 @@ import { TextScripts } from '../node/serve/text-scripts.ts';
 import { Random } from '../random/random.ts';
 import { type Network, type Runtime, randomClientId } from '../transport/runtime.ts';
 import { VirtualClock } from './virtual-clock.ts';
-import type { VirtualCpu } from './virtual-cpu.ts';
+import { VirtualCpu } from './virtual-cpu.ts';
 import { VirtualNetwork, type VirtualReplica } from './virtual-network.ts';
 import { VirtualRoutes } from './virtual-routes.ts';
+import { type WakeUpSettings, WakeUps } from './wake-ups.ts';
 
 /**
  * Runs the real interpreter and the real client in virtual time, with the same result every time for one seed.
@@ -45,6 +46,18 @@ export class VirtualRuntime implements Runtime {
       return routes;
     };
     return this.network.addReplica(service, options.cpu, createEngine, routesOnce);
+  }
+
+  /** The wake-ups of one more process. It is undefined if they take no time. */
+  wakeUps(settings: WakeUpSettings, isClient = false): WakeUps | undefined {
+    return settings.wakeUp + settings.stall > 0 ? new WakeUps(settings, this.#random, isClient) : undefined;
+  }
+
+  /** A runtime for one client, which has to wake up for its messages as a replica does. */
+  forClient(settings: WakeUpSettings): Runtime {
+    const { clock } = this;
+    const cpu = new VirtualCpu(clock, { threads: 1, maxQueueTime: 0, wakeUps: this.wakeUps(settings, true) });
+    return { clock, network: this.network.forClient(cpu), randomInt: (limit) => this.randomInt(limit) };
   }
 
   randomInt(limit: number): number {

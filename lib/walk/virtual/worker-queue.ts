@@ -44,6 +44,10 @@ export abstract class WorkerQueue<Step> {
     else this.#start(worker, task);
   }
 
+  protected get hasWaitingTasks(): boolean {
+    return this.#waiting.length > 0;
+  }
+
   /** A worker begins the step. This returns the time at which the step will end. */
   protected abstract begin(step: Step): number;
 
