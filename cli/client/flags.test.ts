@@ -43,7 +43,11 @@ test.each([
     'STORE exp:1k offset=unif:min=0:max=9 dev=2 sync=false',
   ],
   ['-F udp:7892 -C 1', 'FORWARD udp://127.0.0.1:7892\nCOMPUTE 1'],
-  ['-F udp:10.0.0.1,retry=2 -F db -C 1', 'FORWARD udp://10.0.0.1:7891 retry=2\nFORWARD tcp://db:7891\nCOMPUTE 1'],
+  [
+    '-F udp:10.0.0.1,retry=2 -F db -C 1',
+    'FORWARD udp://10.0.0.1:7891 retry=2 unreachable=wait\nFORWARD tcp://db:7891\nCOMPUTE 1',
+  ],
+  ['-F :1,:2', 'FORWARD tcp://127.0.0.1:1,tcp://127.0.0.1:2 unreachable=wait_except_first'],
   ['-s 1 -F :1,branch -C 1 -F :2,branch -C 2 -R -C 3', 'COMPUTE 3'],
   ['-C 1 -s 9 -C 2', 'COMPUTE 1'],
 ])('%s means %j', (words, script) => expect(programOfFlags(words.split(' '))).toEqual(programOf(parseScript(script))));

@@ -1,5 +1,6 @@
 import { at, InputError } from '../../lib/base/errors.ts';
 import { quoted } from '../../lib/base/wording.ts';
+import { unreachableInDistwalk } from '../../lib/walk/distwalk/read-program.ts';
 import type { Files } from '../../lib/walk/random/distribution.ts';
 import { parseScript } from '../../lib/walk/script/parse.ts';
 import type { Script } from '../../lib/walk/script/script.ts';
@@ -26,7 +27,7 @@ interface Branch {
 type Item = { origin: string } & (
   | { kind: 'plain'; text: string }
   | { kind: 'skip'; count: number; options: string }
-  | { kind: 'forward'; branches: Branch[]; wait: number; options: string }
+  | { kind: 'forward'; branches: Branch[]; wait: number; options: string; retries: number }
 );
 
 interface Block {
@@ -132,9 +133,17 @@ class ScriptBuilder {
       this.#open.length = this.#branching.depth;
       this.#branching.item.branches.push(branch);
     } else {
-      const options =
-        option('timeout', named.get('timeout')) + option('retry', named.get('retry') ?? named.get('retries'));
-      const item: Item = { kind: 'forward', origin, branches: [branch], wait: nack > 0 ? nack : to.length, options };
+      const retry = named.get('retry') ?? named.get('retries');
+      const options = option('timeout', named.get('timeout')) + option('retry', retry);
+      const retries = Number(retry ?? 0);
+      const item: Item = {
+        kind: 'forward',
+        origin,
+        branches: [branch],
+        wait: nack > 0 ? nack : to.length,
+        options,
+        retries,
+      };
       this.#push(item);
       this.#branching = branched ? { item, depth: this.#open.length } : undefined;
     }
@@ -148,12 +157,16 @@ function commandsOf(item: Exclude<Item, { kind: 'skip' }>, label: string): Line[
   if (item.kind === 'plain') return [[line(item.text)]];
   const hops = item.branches.flatMap(({ to, block }) => to.map((destination) => ({ destination, block })));
   const wait = `wait=${Math.min(item.wait, hops.length)}`;
+  const options = (destinations: number, isFirst: boolean): string => {
+    const unreachable = unreachableInDistwalk(item.retries, destinations, isFirst);
+    return item.options + option('unreachable', unreachable === 'fail' ? undefined : unreachable);
+  };
   const [first] = item.branches as [Branch];
   if (item.branches.length === 1)
-    return [[line(`FORWARD ${first.to} ${wait}${item.options}`), ...linesOf(first.block)]];
+    return [[line(`FORWARD ${first.to} ${wait}${options(hops.length, true)}`), ...linesOf(first.block)]];
   const names = hops.map((_, index) => `${label}.${index}`);
   const started = hops.map(({ destination, block }, index) => [
-    line(`FORWARD ${destination} async=${names[index]}${item.options}`),
+    line(`FORWARD ${destination} async=${names[index]}${options(1, index === 0)}`),
     ...linesOf(block),
   ]);
   return [...started, [line(`JOIN ${names} ${wait}`)]];

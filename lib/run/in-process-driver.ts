@@ -124,7 +124,9 @@ export abstract class InProcessDriver implements RunDriver {
         return { name };
       }),
     );
-    return { final: true, nodes, warnings };
+    // A node that did not answer has no figures, and its old counts would be too low.
+    const answered = this.nodes.filter((_, index) => nodes[index]?.requests !== undefined);
+    return { final: true, nodes, edges: answered.map((node) => [node.spec.name, node.countedEdges]), warnings };
   }
 
   /** The work that goes on beside the load. It must end when `signal` aborts. */

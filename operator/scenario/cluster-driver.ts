@@ -31,6 +31,7 @@ import {
   type ScenarioReconciliation,
   topologyOf,
 } from './dependencies.ts';
+import { EdgeTracker, nodeProcessesOf, withPodEdges } from './edge-tracker.ts';
 import { ExternalPods } from './external-pods.ts';
 import { foreignFaultWarnings, sendFaultsToPods } from './faults.ts';
 import { launchClients } from './launch.ts';
@@ -92,6 +93,7 @@ export class ClusterDriver implements RunDriver {
 
   async clients(): Promise<ObservedClient[]> {
     await this.#listExternalPods();
+    this.#memory.edges?.note(nodeProcessesOf(this.#dependencies, this.#scenario));
     return observeClientPods(this.#dependencies, this.#scenario);
   }
 
@@ -108,6 +110,11 @@ export class ClusterDriver implements RunDriver {
   replicaCounts(): ReplicaCount[] {
     const external = this.#memory.externalPods?.replicaCounts() ?? [];
     return [...replicaCountsOf(this.#dependencies, this.#scenario), ...external];
+  }
+
+  async beforeStart(): Promise<void> {
+    this.#memory.edges = new EdgeTracker();
+    await this.#memory.edges.start(nodeProcessesOf(this.#dependencies, this.#scenario));
   }
 
   async commitStart(clients: ObservedClient[]): Promise<void> {
@@ -152,9 +159,18 @@ export class ClusterDriver implements RunDriver {
   }
 
   async readNodes(query: NodeQuery): Promise<NodeReport> {
-    const report = await readNodeReport(this.#dependencies, this.#scenario, query, await this.#listExternalPods());
+    const ofPods = await this.#memory.edges?.finish(nodeProcessesOf(this.#dependencies, this.#scenario));
+    const withEdges = ofPods === undefined || ofPods.incomplete.length > 0;
+    const report = await readNodeReport(
+      this.#dependencies,
+      this.#scenario,
+      query,
+      await this.#listExternalPods(),
+      withEdges,
+    );
     const foreign = foreignFaultWarnings(this.#dependencies, this.#scenario, query.start, query.end);
-    return { ...report, warnings: [...foreign, ...report.warnings] };
+    const nodes = this.replicaCounts().map(({ node }) => node);
+    return withPodEdges({ ...report, warnings: [...foreign, ...report.warnings] }, nodes, ofPods);
   }
 
   async #listExternalPods(): Promise<ExternalPods> {

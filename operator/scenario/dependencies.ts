@@ -22,6 +22,7 @@ import type { OperatorContext } from '../kube/context.ts';
 import type { Reconciliation } from '../kube/reconciliation.ts';
 import { type SeriesLabeler, seriesLabeler } from '../shared/pods/series-labels.ts';
 import { type RunTokens, runTokens } from '../shared/tokens.ts';
+import type { EdgeTracker } from './edge-tracker.ts';
 import type { ExternalPods } from './external-pods.ts';
 
 export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus>;
@@ -30,6 +31,7 @@ export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus
 export interface RunMemory {
   tracker: RunTracker;
   externalPods?: ExternalPods;
+  edges?: EdgeTracker;
   /**
    * The plan that was made while the topology was not ready, with a key that changes when any of its inputs changes.
    */

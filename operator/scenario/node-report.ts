@@ -22,6 +22,7 @@ export async function readNodeReport(
   scenario: Scenario,
   query: NodeQuery,
   externalPods: ExternalPods,
+  withEdges: boolean,
 ): Promise<NodeReport> {
   const { start, measuredFrom, end, drained, hasBacklog } = query;
   const { metadata, spec } = scenario;
@@ -41,6 +42,7 @@ export async function readNodeReport(
       measuredFrom,
       end,
       drained,
+      withEdges,
     });
     // The store counts running pods. That is the number of ready pods only for nodes without a start-up delay.
     const delayed = all.filter(({ startupDelay }) => startupDelay);
@@ -68,6 +70,7 @@ export async function readNodeReport(
     return {
       final: [report, ...externals].every(({ complete }) => complete) || waited > SCRAPE_WAIT_SECONDS,
       nodes: all.map(({ name }) => byName.get(name) ?? { name }),
+      edges: report.edges && [...report.edges],
       pods,
       warnings: [...report.notes, ...notes],
     };

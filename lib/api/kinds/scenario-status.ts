@@ -80,6 +80,24 @@ const nodeFigures = z.object({
     .describe("The number of the node's pods, multiplied by the seconds for which they ran while the load lasted."),
 });
 
+const ifAny = (description: string): z.ZodOptional<z.ZodNumber> =>
+  z.number().optional().describe(`${description} It is absent if there were none.`);
+
+const edgeFigures = z.object({
+  from: z.string().describe('The node that made the calls.'),
+  to: z.string().describe('The node that was called.'),
+  calls: z.number().describe('Calls that were made with FORWARD, CALL or SEND, retries included.'),
+  retries: z.number().describe('Calls that were retries, of the call itself or of a TIMEOUT block around it.'),
+  failed: z.number().describe('Calls that were answered with a failure, or could not reach the node.'),
+  timedOut: z.number().describe('Calls that were not answered within their timeout, or by the deadline of a TIMEOUT.'),
+  breakerOpened: ifAny('The times that a breaker opened. Each calling pod has its own breaker.'),
+  breakerOpenSeconds: ifAny('The seconds for which breakers let no call through, added up over the calling pods.'),
+  breakerRejected: ifAny('Calls that an open breaker rejected. They are not part of `calls`.'),
+  poolWaits: ifAny('Calls that had to wait for the pool.'),
+  poolWaitMs: z.number().optional().describe('The mean time in milliseconds for which those calls waited.'),
+  poolTimedOut: ifAny('Calls whose time ran out while they waited for the pool. They are not part of `calls`.'),
+});
+
 const stageFigures = z.object({
   stage: z.int().describe('The number of the stage, counted from 1.'),
   lastStage: z.int().optional().describe('If several stages were joined, the number of the last one.'),
@@ -127,6 +145,10 @@ const results = z.object({
     .array(faultResult)
     .optional()
     .describe('When each fault of the spec really lasted, and how the system recovered.'),
+  edges: z
+    .array(edgeFigures)
+    .optional()
+    .describe('The calls from each stand-in to each other node, including those of the warm-up.'),
   partial: z.boolean().optional().describe('True when the run was aborted or a client was lost.'),
   warnings: z
     .array(z.string())
@@ -170,6 +192,7 @@ export const scenarioStatus = z.object({
 
 export type ScenarioStatus = z.infer<typeof scenarioStatus>;
 export type ScenarioResults = z.infer<typeof results>;
+export type EdgeFigures = z.infer<typeof edgeFigures>;
 export type NodeFigures = z.infer<typeof nodeFigures>;
 
 /** The key under which a ConfigMap holds a run's result. */

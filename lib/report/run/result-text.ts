@@ -6,6 +6,7 @@ import { statusCodesText } from '../../walk/results/tally.ts';
 import { failuresText } from '../../walk/results/thresholds.ts';
 import type { PodSeries, RunDetails } from '../../walk/results/types.ts';
 import { textTable } from '../text-table.ts';
+import { edgeTable } from './edges.ts';
 import { faultLines } from './faults.ts';
 import { stageLabel } from './page-parts.ts';
 
@@ -122,6 +123,7 @@ export function resultText(run: FinishedRun): string {
     results && statusCodeLines(results),
     results && stageTable(results),
     results?.nodes && nodeTable(results.nodes),
+    results && edgeTable(results),
     stored && scalingChart(stored),
     results && faultLines(results),
     results?.warnings?.map((warning) => `warning: ${warning}`).join('\n'),

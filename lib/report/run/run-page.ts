@@ -11,6 +11,7 @@ import { type Content, type Html, html } from '../html/html.ts';
 import { heading, list, note, page, section, shareBar, sideBySide, table, tiles, verdict } from '../html/page.ts';
 import { colourAt } from '../html/style.ts';
 import { lacksArrivalTimes, overTime, percentileCurve, podCurve, throughputCurve } from './curves.ts';
+import { edgesPart } from './edges.ts';
 import { faultBands, faultsPart } from './faults.ts';
 import {
   factsOf,
@@ -297,6 +298,7 @@ export function runPage(run: FinishedRun): string {
       faultsPart(results),
       sideBySide(stored && percentilePart(stored.result), costPart(services, results)),
       timePart(run, services, results),
+      edgesPart(results),
       requestsPart(results),
       statusCodesPart(results),
       stagesPart(results),

@@ -8,6 +8,7 @@ import type { RunDetails, RunResult } from '../../walk/results/types.ts';
 import { describeSkippedFault, faultResultsOf, faultWarnings } from '../faults/results.ts';
 import { endingOf, failRun, finishRun, progressOf, resultsOf } from '../verdict.ts';
 import { type NodeReport, ResultRefusedError, type RunContext } from './driver.ts';
+import { edgeFiguresOf } from './edge-figures.ts';
 import { describeOutages } from './replica-history.ts';
 
 const READING_METRICS = "the load has ended; waiting for the nodes' last metrics";
@@ -70,11 +71,16 @@ function shedWarnings(nodes: NodeReport['nodes'] = []): string[] {
   ];
 }
 
-function judgeRun(run: RunContext, details: RunDetails, { nodes, warnings: added }: NodeReport): number {
+function judgeRun(
+  run: RunContext,
+  details: RunDetails,
+  { nodes, edges: edgeCounts = [], warnings: added }: NodeReport,
+): number {
   const { scenario, status, driver } = run;
   const results = status.results ?? resultsOf(details.result);
-  const warnings = [...(results.warnings ?? []), ...shedWarnings(nodes), ...added];
-  status.results = { ...results, nodes, warnings: warnings.length > 0 ? warnings : undefined };
+  const { edges, warnings: ofEdges } = edgeFiguresOf(edgeCounts);
+  const warnings = [...(results.warnings ?? []), ...shedWarnings(nodes), ...added, ...ofEdges];
+  status.results = { ...results, nodes, edges, warnings: warnings.length > 0 ? warnings : undefined };
   if (results.warmUp && warmUpLeftOutOfNodes(details.result) > 0) results.warmUp.leftOutOfNodes = true;
   const ending = endingOf(details.result, scenario.spec.thresholds, driver.abortRequest()?.by);
   const skipped = ending.passed && describeSkippedFault(status.faults);

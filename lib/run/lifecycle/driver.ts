@@ -6,6 +6,7 @@ import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import type { FigureSource, PodSeries, RunDetails } from '../../walk/results/types.ts';
 import type { ObservedReplica } from '../faults/progress.ts';
 import type { ObservedClient } from './clients.ts';
+import type { EdgeCountsByNode } from './edge-figures.ts';
 import type { ReplicaCount } from './replica-history.ts';
 import type { RunTracker } from './run-tracker.ts';
 
@@ -44,6 +45,7 @@ export interface NodeReport {
   /** False while asking again may give more figures. A driver must not answer false for ever. */
   final: boolean;
   nodes?: NodeFigures[] | undefined;
+  edges?: EdgeCountsByNode | undefined;
   /** Replica counts, for a run that the lifecycle did not follow from its start. */
   pods?: PodSeries[];
   warnings: string[];

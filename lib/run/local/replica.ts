@@ -1,26 +1,15 @@
-import { get } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { epochSeconds } from '../../base/clock.ts';
 import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import type { NodeControl } from '../faults/node-control.ts';
-import { parseCounters } from '../topology/counters.ts';
+import { fetchMetrics } from '../topology/fetch-metrics.ts';
 import { RunningReplica } from '../topology/running-replica.ts';
 import { KubewalkProcess } from './kubewalk-process.ts';
 
-const SCRAPE_DEADLINE_MS = 5000;
 const DRAIN_POLL_MS = 100;
 
 /** Makes the control through which a process gets its faults, from the URL of its admin port. */
 type ControlFactory = (url: string) => NodeControl | undefined;
-
-function fetchPage(port: number): Promise<string> {
-  const options = { host: '127.0.0.1', port, path: '/metrics', agent: false };
-  return new Promise((resolve, reject) => {
-    const signal = AbortSignal.timeout(SCRAPE_DEADLINE_MS);
-    get({ ...options, signal }, (response) => resolve(text(response))).on('error', reject);
-  });
-}
 
 /** One process of a node. */
 export class LocalReplica extends RunningReplica {
@@ -45,8 +34,9 @@ export class LocalReplica extends RunningReplica {
     if (this.#adminPort === undefined || this.process.hasEnded) return true;
     const wasReady = this.isServing;
     try {
-      const counters = parseCounters(await fetchPage(this.#adminPort));
-      if (counters.cpu >= (this.latest?.counters.cpu ?? 0)) this.latest = { time: epochSeconds(), counters, wasReady };
+      const { counters, edges } = await fetchMetrics('127.0.0.1', this.#adminPort);
+      if (counters.cpu >= (this.latest?.counters.cpu ?? 0))
+        this.latest = { time: epochSeconds(), counters, edges, wasReady };
       return true;
     } catch {
       return !this.isServing;

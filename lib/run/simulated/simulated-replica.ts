@@ -1,5 +1,7 @@
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { parseDuration } from '../../base/duration.ts';
+import { PrivateEdgeTable } from '../../walk/node/edges/edge-table.ts';
+import { edgeCountsOf } from '../../walk/node/edges/edges.ts';
 import { type FaultReport, type FaultSchedule, FaultSchedules } from '../../walk/node/faults/schedules.ts';
 import type { RequestMeter } from '../../walk/node/interpreter/job-dependencies.ts';
 import { NODE_DEFAULTS } from '../../walk/node/settings.ts';
@@ -71,6 +73,7 @@ export class SimulatedReplica extends RunningReplica {
   readonly #events: ReplicaEvents;
   readonly #meter = new CountingMeter();
   readonly #schedules = new FaultSchedules();
+  readonly #edgeTable = new PrivateEdgeTable();
   #cpu: VirtualCpu | undefined;
   #process: VirtualReplica | undefined;
 
@@ -91,8 +94,9 @@ export class SimulatedReplica extends RunningReplica {
     const { servedCount: served, shedCount, totalSeconds, ownSeconds } = this.#meter;
     const { time, settings } = this.#simulation;
     const cpu = (this.#cpu?.usedSeconds ?? 0) + settings.idleCpu * (time.now() - (this.readyAt ?? time.now()));
-    const counters = { requests: served + shedCount, cpu, totalSeconds, ownSeconds, served };
-    this.latest = { time: time.now(), counters, wasReady: this.isServing };
+    const counters = { requests: served + shedCount, shed: shedCount, cpu, totalSeconds, ownSeconds, served };
+    const edges = edgeCountsOf(this.#edgeTable, this.#simulation.runtime.clock.now());
+    this.latest = { time: time.now(), counters, edges, wasReady: this.isServing };
     return true;
   }
 
@@ -148,6 +152,7 @@ export class SimulatedReplica extends RunningReplica {
           (device) => new VirtualDevice(clock, deviceModel(device, settings, wakeUps), maxQueueTime),
         ),
         meter: this.#meter,
+        edgeTable: this.#edgeTable,
         topology,
         settings: { maxInFlight, joinTimeout: NODE_DEFAULTS.joinTimeout },
       },

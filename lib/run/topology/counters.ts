@@ -1,7 +1,10 @@
-import { NODE_METRICS } from '../../walk/metrics/names.ts';
+import { type EdgeCounts, edgeCountersFrom } from '../../walk/metrics/edge-counters.ts';
+import { EDGE_METRICS, NODE_METRICS } from '../../walk/metrics/names.ts';
 
+/** A name that is followed by a word stands for the series with that `status`. */
 const SERIES = {
   requests: NODE_METRICS.requests,
+  shed: `${NODE_METRICS.requests} shed`,
   cpu: NODE_METRICS.cpu,
   totalSeconds: `${NODE_METRICS.requestDuration}_sum`,
   ownSeconds: `${NODE_METRICS.ownDuration}_sum`,
@@ -16,11 +19,30 @@ export function countersFrom(valueFor: (name: keyof NodeCounters) => number): No
   return Object.fromEntries(names.map((name) => [name, valueFor(name)])) as NodeCounters;
 }
 
-/** Reads a node's own `/metrics` page, adding up each counter over its labels. */
-export function parseCounters(page: string): NodeCounters {
+/** What a node's `/metrics` page says. */
+export interface NodeMetrics {
+  counters: NodeCounters;
+  edges: EdgeCounts;
+  /** When the process started. It tells a restarted process from the one before it. */
+  startTime: number | undefined;
+}
+
+/** Reads a node's own `/metrics` page. */
+export function parseMetrics(page: string): NodeMetrics {
   const totals = new Map<string | undefined, number>();
-  for (const [, name, value] of page.matchAll(/^(\w+)(?:\{.*\})? (\S+)$/gm)) {
-    totals.set(name, (totals.get(name) ?? 0) + Number(value));
+  const destinations = new Set<string>();
+  for (const [, name, labels = '', value] of page.matchAll(/^(\w+)(\{.*\})? (\S+)$/gm)) {
+    const [, label, part] = /[{,](status|destination)="([^"]*)"/.exec(labels) ?? [];
+    if (label === 'destination') destinations.add(part as string);
+    for (const key of part ? [name, `${name} ${part}`] : [name])
+      totals.set(key, (totals.get(key) ?? 0) + Number(value));
   }
-  return countersFrom((name) => totals.get(SERIES[name]) ?? Number.NaN);
+  const read = (key: string): number => totals.get(key) ?? Number.NaN;
+  return {
+    counters: countersFrom((name) => read(SERIES[name])),
+    edges: new Map(
+      [...destinations].map((to) => [to, edgeCountersFrom((name) => read(`${EDGE_METRICS[name]} ${to}`))]),
+    ),
+    startTime: totals.get(NODE_METRICS.startTime),
+  };
 }

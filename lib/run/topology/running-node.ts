@@ -1,6 +1,7 @@
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { messageOf } from '../../base/errors.ts';
+import { type EdgeCounts, sumEdgeCounts } from '../../walk/metrics/edge-counters.ts';
 import type { FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import type { ObservedReplica } from '../faults/progress.ts';
 import type { NodeQuery } from '../lifecycle/driver.ts';
@@ -23,6 +24,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
   readonly #onChange: () => void;
   readonly #retiredLifetimes: Pick<RunningReplica, 'startedAt' | 'endedAt'>[] = [];
   #retiredCounters = countersFrom(() => 0);
+  #retiredEdges: EdgeCounts = new Map();
   #requestsAtEndOfLoad: number | undefined;
   #faultSchedule: FaultSchedule | undefined;
   #replicasNamed = 0;
@@ -47,6 +49,10 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
   get counted(): NodeCounters {
     const each = this.replicas.map(({ counted }) => counted);
     return countersFrom((name) => each.reduce((sum, counters) => sum + counters[name], this.#retiredCounters[name]));
+  }
+
+  get countedEdges(): EdgeCounts {
+    return sumEdgeCounts([this.#retiredEdges, ...this.replicas.map(({ countedEdges }) => countedEdges)]);
   }
 
   /** Removes the newest replicas first, so that a replica that is still starting goes before one that serves. */
@@ -97,7 +103,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
 
   /** What the node did during a run. Its counters must have been reset at `measuredFrom`. */
   figures({ measuredFrom: start, end, hasBacklog }: NodeQuery): NodeFigures {
-    const { requests, cpu, served, ownSeconds, totalSeconds } = this.counted;
+    const { shed, cpu, served, ownSeconds, totalSeconds } = this.counted;
     const duringLoad = hasBacklog ? this.#requestsAtEndOfLoad : served;
     const lifetimes = [...this.#retiredLifetimes, ...this.replicas].map(({ startedAt, endedAt = end }) =>
       Math.max(0, Math.min(endedAt, end) - Math.max(startedAt, start)),
@@ -107,7 +113,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
     return {
       name: this.spec.name,
       requests: served,
-      shed: requests > served ? requests - served : undefined,
+      shed: shed || undefined,
       rate: end > start && duringLoad !== undefined ? rounded(duringLoad / (end - start)) : undefined,
       ownMs: meanMs(ownSeconds),
       totalMs: meanMs(totalSeconds),
@@ -123,6 +129,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
   protected retire(replica: Replica): void {
     const { counted, startedAt, endedAt } = replica;
     this.#retiredCounters = countersFrom((name) => this.#retiredCounters[name] + counted[name]);
+    this.#retiredEdges = sumEdgeCounts([this.#retiredEdges, replica.countedEdges]);
     this.#retiredLifetimes.push({ startedAt, endedAt });
     this.replicas.splice(this.replicas.indexOf(replica), 1);
   }

@@ -1,3 +1,4 @@
+import { type EdgeCounts, edgeCountsSince } from '../../walk/metrics/edge-counters.ts';
 import type { FaultReport, FaultSchedule } from '../../walk/node/faults/schedules.ts';
 import { countersFrom, type NodeCounters } from './counters.ts';
 
@@ -5,6 +6,7 @@ import { countersFrom, type NodeCounters } from './counters.ts';
 export interface MetricsSample {
   time: number;
   counters: NodeCounters;
+  edges?: EdgeCounts;
   wasReady: boolean;
 }
 
@@ -20,7 +22,7 @@ export abstract class RunningReplica {
   removedAt: number | undefined;
   endedAt: number | undefined;
   latest: MetricsSample | undefined;
-  #base: NodeCounters | undefined;
+  #base: MetricsSample | undefined;
 
   constructor(createdAt: number, startedAt = createdAt) {
     this.createdAt = createdAt;
@@ -33,11 +35,16 @@ export abstract class RunningReplica {
 
   /** What the replica counted between `resetCounters` and the latest scrape. */
   get counted(): NodeCounters {
-    return countersFrom((name) => (this.latest?.counters[name] ?? 0) - (this.#base?.[name] ?? 0));
+    return countersFrom((name) => (this.latest?.counters[name] ?? 0) - (this.#base?.counters[name] ?? 0));
+  }
+
+  /** The same for its calls to other nodes. */
+  get countedEdges(): EdgeCounts {
+    return edgeCountsSince(this.#base?.edges, this.latest?.edges);
   }
 
   resetCounters(): void {
-    this.#base = this.latest?.counters;
+    this.#base = this.latest;
   }
 
   /** Reads the replica's metrics into `latest`. It returns false if the replica should be serving but does not answer. */

@@ -1,5 +1,6 @@
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
 import { epochSeconds } from '../../base/clock.ts';
+import type { EdgeCounts } from '../../walk/metrics/edge-counters.ts';
 import { NODE_METRICS } from '../../walk/metrics/names.ts';
 import { refuseMixedClusters } from '../promql/mixed-clusters.ts';
 import { selector } from '../promql/promql.ts';
@@ -23,12 +24,15 @@ export interface FiguresRequest {
   measuredFrom?: number;
   /** When the last request ended, if that was after `end`. */
   drained?: number;
+  withEdges?: boolean;
 }
 
 export interface FiguresReport {
   /** False while reading again may give more figures. The figures that are present are final in either case. */
   complete: boolean;
   nodes: NodeFigures[];
+  /** If they were asked for, the calls of each node for which they are known. */
+  edges?: Map<string, EdgeCounts> | undefined;
   /** For each node, the times at which its number of running pods changed, and the new number. */
   pods: Record<string, Point[]>;
   /** What is missing, and why. */
@@ -46,7 +50,8 @@ async function readFrom(store: MetricStore, request: FiguresRequest): Promise<Fi
     after,
     until: Math.min(epochSeconds(), after + SCRAPE_SEARCH_SECONDS),
   };
-  const pods = run.until > after && end > start ? await readPods(store, { namespace, topology }, run) : [];
+  const pods =
+    run.until > after && end > start ? await readPods(store, { namespace, topology }, run, request.withEdges) : [];
   if (pods.length > 0) {
     const series = selector(NODE_METRICS.startTime, { namespace, topology });
     await refuseMixedClusters(store, series, { start, end: run.until });
@@ -67,6 +72,9 @@ async function readFrom(store: MetricStore, request: FiguresRequest): Promise<Fi
   return {
     complete: usages.every(({ complete }) => complete),
     nodes: usages.map(({ figures }) => figures),
+    edges: request.withEdges
+      ? new Map(usages.flatMap(({ figures, edges }) => (edges ? [[figures.name, edges]] : [])))
+      : undefined,
     pods: Object.fromEntries(usages.flatMap(({ figures, pods }) => (pods ? [[figures.name, pods]] : []))),
     notes,
   };

@@ -1,4 +1,5 @@
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
+import { type EdgeCounts, edgeCountsSince, sumEdgeCounts } from '../../walk/metrics/edge-counters.ts';
 import type { Point } from '../store.ts';
 import {
   type PodScrapes,
@@ -15,6 +16,8 @@ export interface RunWindow extends ScrapeWindow {
 
 export interface NodeUsage {
   figures: NodeFigures;
+  /** The node's calls to other nodes. This is undefined if they are unknown. */
+  edges?: EdgeCounts | undefined;
   /** The times at which the number of running pods changed, and the new number. */
   pods?: Point[];
   /** False while a pod has yet to be scraped after the run. */
@@ -148,6 +151,9 @@ export function nodeUsage(name: string, replicas: number, pods: PodScrapes[], ru
       : undefined;
   return {
     figures: { name, ...Object.fromEntries(Object.entries(figures).filter(([, value]) => value !== undefined)) },
+    edges: processes.every(({ base }) => base)
+      ? sumEdgeCounts(processes.map(({ base, final }) => edgeCountsSince(base?.edges, final.edges)))
+      : undefined,
     pods: lifetimesKnown ? podsOverTime(lifetimes, run) : undefined,
     complete: true,
     note,

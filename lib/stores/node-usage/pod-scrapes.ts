@@ -1,5 +1,11 @@
 import pLimit from 'p-limit';
-import { NODE_METRICS } from '../../walk/metrics/names.ts';
+import {
+  EDGE_COUNTERS,
+  type EdgeCounter,
+  type EdgeCounts,
+  edgeCountersFrom,
+} from '../../walk/metrics/edge-counters.ts';
+import { EDGE_METRICS, NODE_METRICS } from '../../walk/metrics/names.ts';
 import { promqlDuration, selector } from '../promql/promql.ts';
 import type { Labels, MetricStore, TimeSeries } from '../store.ts';
 
@@ -21,8 +27,11 @@ const FIELDS = {
 
 export type ScrapeField = keyof typeof FIELDS;
 
+const METRICS = { ...FIELDS, ...EDGE_METRICS };
+type Field = ScrapeField | EdgeCounter;
+
 /** The values of one scrape. `time` is approximate: it only orders scrapes, and places them before, in or after the run. */
-export type Scrape = { time: number; shed?: number } & Partial<Record<ScrapeField, number>>;
+export type Scrape = { time: number; shed?: number; edges?: EdgeCounts } & Partial<Record<ScrapeField, number>>;
 
 export interface PodScrapes {
   node: string;
@@ -41,23 +50,24 @@ export interface ScrapeWindow {
   until: number;
 }
 
-const BY = 'by (node,pod,instance,status)';
+const BY = 'by (node,pod,instance,status,destination)';
 const podKey = ({ node, pod, instance }: Labels): string => JSON.stringify([node, pod ?? instance]);
 
-/** The values by pod, time, field and status. If two jobs or two Prometheus replicas scrape a pod, it counts once. */
-type Table = Map<string, Map<number, Map<ScrapeField, Map<string, number>>>>;
+/** The values by pod, time, field, and status or destination. If two jobs or two Prometheus replicas scrape a pod, it counts once. */
+type Table = Map<string, Map<number, Map<Field, Map<string, number>>>>;
 
 function entry<Key, Value>(map: Map<Key, Value>, key: Key, empty: Value): Value {
   if (!map.has(key)) map.set(key, empty);
   return map.get(key) as Value;
 }
 
-function record(table: Table, field: ScrapeField, series: TimeSeries[], time?: number): void {
+function record(table: Table, field: Field, series: TimeSeries[], time?: number): void {
   for (const { labels, points } of series) {
     const scrapes = entry(table, podKey(labels), new Map());
     for (const [own, value] of points.filter((point) => Number.isFinite(point[1]))) {
       const parts = entry(entry(scrapes, time ?? own, new Map()), field, new Map());
-      parts.set(labels.status ?? '', Math.max(value, parts.get(labels.status ?? '') ?? 0));
+      const part = (field in EDGE_METRICS ? labels.destination : labels.status) ?? '';
+      parts.set(part, Math.max(value, parts.get(part) ?? 0));
     }
   }
 }
@@ -76,26 +86,32 @@ function dropPartialScrapes(table: Table, time: number): void {
   }
 }
 
+function edgesOf(values: Map<Field, Map<string, number>>): EdgeCounts {
+  const destinations = [...(values.get('calls')?.keys() ?? [])];
+  return new Map(destinations.map((to) => [to, edgeCountersFrom((counter) => values.get(counter)?.get(to) ?? 0)]));
+}
+
 /**
  * Reads the scrapes of a topology's pods. A process's counters only rise, so three scrapes are enough for a run of any
  * length: the last one before it, the last one during it and the first one after it. Only pods whose process
- * restarted are read sample by sample.
+ * restarted are read sample by sample. The counters of edges double the number of queries, so they must be asked for.
  */
 export async function readPods(
   store: MetricStore,
   topology: Labels,
   { before, warmUpEnd, after, until }: ScrapeWindow,
+  withEdges = false,
 ): Promise<PodScrapes[]> {
   const limit = pLimit(4);
   const runQuery = (query: string, time: number): Promise<TimeSeries[]> =>
     limit(async () => (await store.query(query, time)).series);
-  const over = (field: ScrapeField, seconds: number, labels = topology): string =>
-    `${selector(FIELDS[field], labels)}[${promqlDuration(seconds)}]`;
-  const fields = Object.keys(FIELDS) as ScrapeField[];
+  const over = (field: Field, seconds: number, labels = topology): string =>
+    `${selector(METRICS[field], labels)}[${promqlDuration(seconds)}]`;
+  const fields = [...(Object.keys(FIELDS) as ScrapeField[]), ...(withEdges ? EDGE_COUNTERS : [])];
   const whole = until - before + SCRAPE_SEARCH_SECONDS;
   const table: Table = new Map();
 
-  async function readThreeScrapes(field: ScrapeField): Promise<void> {
+  async function readThreeScrapes(field: Field): Promise<void> {
     const read = async (across: string, within: string, from: number, to: number, time: number): Promise<void> =>
       record(
         table,
@@ -137,7 +153,12 @@ export async function readPods(
     scrapes: [...scrapes]
       .map(([time, values]): Scrape => {
         const sums = [...values].map(([field, parts]) => [field, [...parts.values()].reduce((a, b) => a + b)]);
-        return { time, ...Object.fromEntries(sums), shed: values.get('requests')?.get('shed') ?? 0 };
+        return {
+          time,
+          ...Object.fromEntries(sums),
+          shed: values.get('requests')?.get('shed') ?? 0,
+          edges: edgesOf(values),
+        };
       })
       .filter(({ startTime }) => startTime !== undefined)
       .sort((a, b) => a.time - b.time),

@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
+import { kubewalk } from '../../../tools/kubewalk-process.ts';
 import { NodeFixture, served } from '../node/testing/node-fixture.testing.ts';
 import { RawClient, refusingPort } from '../node/testing/raw-client.testing.ts';
 import { parseScript } from '../script/parse.ts';
 import { distwalkScript } from '../script/script.testing.ts';
 import { checkFitsTransports } from '../transport/check-script.ts';
+import { Status } from '../wire/message.ts';
 import { decodeMessage, encodeMessage } from '../wire/message-reader.ts';
 import { requestOf } from '../wire/wire.testing.ts';
 import { DISTWALK_CALLER, DISTWALK_NODE } from './codec.ts';
@@ -48,6 +50,33 @@ test.each(captures)('dw_client $args gets the reply that dw_node gave', async (c
   await expect.poll(counts).toEqual(reached);
 });
 
+describe('a destination that refuses connections', () => {
+  const client = async (wire, forward) =>
+    (await kubewalk(['client', '--to', first.address, '--wire', wire, '-F', forward])).stdout;
+
+  test('gets one retry for each timeout, on both wires, so a node that starts late is reached', async () => {
+    // The port is taken only on 127.0.0.1, so the late node can bind it on another loopback address.
+    const late = `127.0.0.2:${nobody}`;
+    const running = ['native', 'distwalk'].map((wire) => client(wire, `timeout=500000,retry=50,${late}`));
+    for (const scheme of ['tcp', 'dw+tcp']) {
+      const timeouts = () => first.metric('kubewalk_node_call_timeouts_total', `"${scheme}://${late}"`);
+      await expect.poll(timeouts).toBeGreaterThan(0);
+    }
+    await fixture.node(['--bind', late]);
+    for (const output of await Promise.all(running)) expect(output).toContain('success: 1, error: 0, timeout: 0');
+  });
+
+  test.each([
+    [':UP,:DOWN', Status.timeout],
+    [':DOWN,:UP', Status.error],
+  ])('ends -F %s with the status %d', async (destinations, status) => {
+    const to = destinations.replace('UP', others[0].port).replace('DOWN', nobody);
+    const request = requestOf(`FORWARD ${to} timeout=${status === Status.timeout ? '200ms' : '60s'}`);
+    const reply = await new RawClient(first.port).write(encodeMessage(DISTWALK_CALLER, request)).read(512);
+    expect(reply.readUInt32LE(8)).toBe(status);
+  });
+});
+
 test('the requests of one connection run in order', async () => {
   const requests = ['COMPUTE 30ms', 'STORE 1KB', ''].map((script, id) =>
     encodeMessage(DISTWALK_CALLER, requestOf(script, { id })),
@@ -67,6 +96,9 @@ test('what a node reads, it can forward unchanged', () => {
 test.each([
   ['SKIP 1 prob=0.999\nSLEEP 1ms', /cannot carry SLEEP/],
   ['COMPUTE 1ms kind=gzip', /kind=gzip/],
+  ['TIMEOUT 1s\nEND', /cannot carry TIMEOUT/],
+  ['CALL cart GET /', /cannot carry CALL/],
+  ['FORWARD :1 pool=2', /cannot carry backoff, breaker or pool/],
   ['FORWARD db', /the destination db/],
   ['FORWARD :1 async=x\nREPLY\nCOMPUTE 1\nJOIN x', /async FORWARD/],
   ['FORWARD :1 async=x timeout=1s\nREPLY\nFORWARD :2 async=y\nREPLY\nJOIN x,y', /different timeouts/],

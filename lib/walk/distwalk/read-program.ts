@@ -1,5 +1,5 @@
 import { LIMITS } from '../script/limits.ts';
-import { type ForwardStep, NONE, type Program, type Step } from '../script/script.ts';
+import { type ForwardStep, NONE, type Program, type Step, type Unreachable } from '../script/script.ts';
 import { formatAddress } from '../wire/address.ts';
 import type { ByteReader } from '../wire/byte-reader.ts';
 import { WireError } from '../wire/wire-error.ts';
@@ -61,6 +61,15 @@ function readHop(input: ByteReader): Hop {
     skipOnFail: skip > 1 ? skip - 1 : NONE,
     branched,
   };
+}
+
+/**
+ * What DistWalk does when it cannot connect. It fails at once only for the first destination of a FORWARD without
+ * retries. Otherwise it waits for the timeout. `first` says whether this step holds that first destination.
+ */
+export function unreachableInDistwalk(retries: number, destinations: number, first: boolean): Unreachable {
+  if (retries > 0 || !first) return 'wait';
+  return destinations > 1 ? 'wait_except_first' : 'fail';
 }
 
 /** Turns DistWalk's flat list of commands into nested steps. */
@@ -135,6 +144,9 @@ export class ProgramReader {
       retries,
       skipOnFail,
       branch: NONE,
+      unreachable: unreachableInDistwalk(retries, to.length, true),
+      policy: undefined,
+      http: undefined,
       bodies: [body],
       retryDraws: undefined,
     };
@@ -143,7 +155,17 @@ export class ProgramReader {
       return;
     }
     const branches = legs.map(({ hop, body }, branch) => {
-      program.push({ ...whole, to: [hop.to], size: hop.size, wait: 1, skipOnFail: NONE, branch, bodies: [body] });
+      const unreachable = unreachableInDistwalk(retries, 1, branch === 0);
+      program.push({
+        ...whole,
+        to: [hop.to],
+        size: hop.size,
+        wait: 1,
+        skipOnFail: NONE,
+        branch,
+        unreachable,
+        bodies: [body],
+      });
       return branch;
     });
     program.push({ op: 'join', branches, wait, skipOnFail });

@@ -62,6 +62,8 @@ function writeAccess(step: AccessStep, out: ByteWriter): void {
 function writeForwards(forwards: ForwardStep[], wait: number, branched: boolean, out: ByteWriter): void {
   let first = true;
   for (const step of forwards) {
+    if (step.http !== undefined) refuse('CALL');
+    if (step.policy !== undefined) refuse('backoff, breaker or pool');
     for (const to of step.to) {
       const place = placeOf(to);
       out.u32LittleEndian(first ? TYPES.forward : TYPES.forwardContinue);

@@ -1,3 +1,6 @@
+/** A request for this path gets the metrics, but does not count as a scrape, because no store keeps what it reads. */
+export const PEEK_PATH = '/metrics?peek';
+
 /**
  * Lets a process wait for one more scrape before it exits, because what it counted after its last scrape would never
  * reach the store. A process that has never been scraped does not wait.

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
 import { ClientMeter, renderClientMetrics } from './client-meter.ts';
+import { edgeCountersFrom } from './edge-counters.ts';
 import { LastScrape } from './last-scrape.ts';
 import { WORKLOAD_SERIES_NAMES } from './names.ts';
 import { NodeMeter, renderNodeMetrics } from './node-meter.ts';
@@ -51,7 +52,8 @@ test('every series is a known one and carries its own retention', () => {
     retentionByMetric: { kubewalk_node_ready: '1d', kubewalk_node_requests_total: '30d' },
     retentionByNode: { web: { kubewalk_node_ready: '90d' }, db: { kubewalk_node_requests_total: '1y' } },
   };
-  const lines = samples(renderNodeMetrics(kept, [], true) + renderClientMetrics(kept, ['buy'], [], 1));
+  const edges = new Map([['db', edgeCountersFrom(() => 1)]]);
+  const lines = samples(renderNodeMetrics(kept, [], true, edges) + renderClientMetrics(kept, ['buy'], [], 1));
   const retentions = new Map(lines.map((line) => [line.split('{')[0], /retention="(\w+)"/.exec(line)[1]]));
   expect([...retentions.keys()].sort()).toEqual([...WORKLOAD_SERIES_NAMES].sort());
   expect([...retentions].filter(([, retention]) => retention !== '7d')).toEqual([

@@ -12,6 +12,20 @@ export const NODE_METRICS = {
   uptime: 'kubewalk_node_uptime_seconds',
 } as const;
 
+/** A node's counters for each destination that it calls, which the label `destination` names. */
+export const EDGE_METRICS = {
+  calls: 'kubewalk_node_calls_total',
+  retries: 'kubewalk_node_call_retries_total',
+  failed: 'kubewalk_node_call_failures_total',
+  timedOut: 'kubewalk_node_call_timeouts_total',
+  breakerOpened: 'kubewalk_node_breaker_openings_total',
+  breakerOpenSeconds: 'kubewalk_node_breaker_open_seconds_total',
+  breakerRejected: 'kubewalk_node_breaker_rejections_total',
+  poolWaits: 'kubewalk_node_pool_waits_total',
+  poolWaitSeconds: 'kubewalk_node_pool_wait_seconds_total',
+  poolTimedOut: 'kubewalk_node_pool_timeouts_total',
+} as const;
+
 export const CLIENT_METRICS = {
   planned: 'kubewalk_client_planned_requests_total',
   requests: 'kubewalk_client_requests_total',
@@ -26,5 +40,6 @@ const HISTOGRAMS: string[] = [NODE_METRICS.requestDuration, NODE_METRICS.ownDura
 /** Every name under which a node's or a client's series are stored. */
 export const WORKLOAD_SERIES_NAMES: string[] = [
   ...Object.values(NODE_METRICS),
+  ...Object.values(EDGE_METRICS),
   ...Object.values(CLIENT_METRICS),
 ].flatMap((name) => (HISTOGRAMS.includes(name) ? [`${name}_bucket`, `${name}_sum`, `${name}_count`] : [name]));

@@ -1,4 +1,5 @@
 import { processCpuSeconds } from '../system/cpu-clock.ts';
+import { type EdgeCounts, writeEdgeMetrics } from './edge-counters.ts';
 import { Exposition } from './exposition.ts';
 import { add, decades, HistogramLayout, sharedCells, totalCells } from './histogram.ts';
 import type { SeriesLabels } from './labels.ts';
@@ -55,7 +56,12 @@ export class NodeMeter {
 }
 
 /** The `/metrics` page of a node, summed over its threads' meters. */
-export function renderNodeMetrics(labels: SeriesLabels, buffers: SharedArrayBuffer[], ready: boolean): string {
+export function renderNodeMetrics(
+  labels: SeriesLabels,
+  buffers: SharedArrayBuffer[],
+  ready: boolean,
+  edges: EdgeCounts = new Map(),
+): string {
   const cells = totalCells(buffers, CELLS);
   const page = new Exposition(labels);
   page.family(NODE_METRICS.requests, 'counter', 'Requests, by how they ended.');
@@ -68,6 +74,7 @@ export function renderNodeMetrics(labels: SeriesLabels, buffers: SharedArrayBuff
   page.histogram(NODE_METRICS.ownDuration, DURATIONS, cells.subarray(OWN_TIME));
   page.single(NODE_METRICS.receivedBytes, 'counter', 'Bytes received.', cells[RECEIVED]);
   page.single(NODE_METRICS.sentBytes, 'counter', 'Bytes sent.', cells[SENT]);
+  writeEdgeMetrics(page, edges);
 
   const startupCpu = Math.max(0, ...buffers.map((buffer) => new Float64Array(buffer)[STARTUP_CPU] as number));
   page.single(NODE_METRICS.cpu, 'counter', 'CPU time of the whole process.', processCpuSeconds());

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { InputError, messageOf } from '../../base/errors.ts';
 import { METRICS_CONTENT_TYPE } from '../metrics/exposition.ts';
+import { PEEK_PATH } from '../metrics/last-scrape.ts';
 import { FAULTS_PATH } from './faults/commands.ts';
 import type { FaultEndpoint } from './faults/endpoint.ts';
 
@@ -24,7 +25,9 @@ export async function serveAdmin(
   const server = createServer(limits, (request, response) => {
     const path = request.url?.split('?', 1)[0];
     if (path === '/metrics')
-      response.setHeader('content-type', METRICS_CONTENT_TYPE).end(pages.metrics(), pages.scraped);
+      response
+        .setHeader('content-type', METRICS_CONTENT_TYPE)
+        .end(pages.metrics(), request.url === PEEK_PATH ? undefined : pages.scraped);
     else if (path === FAULTS_PATH && request.method === 'POST')
       pages.faults.handle(request, response).catch(() => response.destroy());
     else if (path === '/healthz' || (path === '/readyz' && pages.ready())) response.end('ok\n');

@@ -7,8 +7,11 @@ import { STANDALONE_LABELS } from '../metrics/labels.ts';
 import { LastScrape } from '../metrics/last-scrape.ts';
 import { renderNodeMetrics } from '../metrics/node-meter.ts';
 import { allowingCollection, collectGarbage } from '../system/release-memory.ts';
+import { now } from '../system/time/now.ts';
 import { type Address, formatAddress } from '../wire/address.ts';
 import { serveAdmin } from './admin.ts';
+import { SharedEdgeTable, sharedEdgeMemory } from './edges/edge-table.ts';
+import { edgeCountsOf } from './edges/edges.ts';
 import { FaultEndpoint } from './faults/endpoint.ts';
 import type { FaultWindow } from './faults/injector.ts';
 import { withAddresses } from './forward/peers.ts';
@@ -37,6 +40,8 @@ async function withAddress(bind: Address): Promise<Address> {
 export class Node {
   readonly #settings: NodeSettings;
   readonly #lastScrape = new LastScrape();
+  readonly #edgeMemory: SharedArrayBuffer;
+  readonly #edgeTable: SharedEdgeTable;
   #topology: TopologyFile | undefined;
   #threads: ThreadHandle[] = [];
   #phase: 'starting' | 'ready' | 'draining' = 'starting';
@@ -45,6 +50,8 @@ export class Node {
 
   constructor(settings: NodeSettings) {
     this.#settings = settings;
+    this.#edgeMemory = sharedEdgeMemory(settings.threads);
+    this.#edgeTable = new SharedEdgeTable(this.#edgeMemory, settings.threads);
     this.#topology =
       settings.topologyPath === undefined ? undefined : this.#allowing(readTopologyFile(settings.topologyPath));
   }
@@ -54,7 +61,12 @@ export class Node {
     const settings = this.#settings;
     const adminPort = settings.admin && (await this.#serveAdmin(settings.admin));
     const devices = await Promise.all(settings.devices.map(openDevice));
-    this.#threads = startThreads({ ...settings, peers: await withAddresses(settings.peers) }, this.#topology, devices);
+    this.#threads = startThreads(
+      { ...settings, peers: await withAddresses(settings.peers) },
+      this.#topology,
+      devices,
+      this.#edgeMemory,
+    );
     const serve = async (): Promise<void> => {
       const binds = await this.#listen();
       report({
@@ -95,6 +107,7 @@ export class Node {
           labels,
           this.#threads.map((thread) => thread.meter),
           this.#phase === 'ready',
+          edgeCountsOf(this.#edgeTable, now()),
         );
       },
       scraped: () => this.#lastScrape.scraped(),

@@ -3,8 +3,18 @@ import { quoted } from '../../base/wording.ts';
 import { parseValue } from '../random/distribution.ts';
 import { isNodeName, parseAddress } from '../wire/address.ts';
 import { type CommandArguments, parseCount } from './arguments.ts';
+import { readBackoff, readHttpCall, readPolicy } from './call-options.ts';
 import { LIMITS } from './limits.ts';
-import { COMPUTE_KINDS, type Command, DEFAULT_FORWARD_TIMEOUT, DEFAULT_MESSAGE_BYTES, NONE } from './script.ts';
+import {
+  COMPUTE_KINDS,
+  type Command,
+  DEFAULT_FORWARD_TIMEOUT,
+  DEFAULT_MESSAGE_BYTES,
+  type ForwardCommand,
+  type HttpCall,
+  NONE,
+  UNREACHABLE_CHOICES,
+} from './script.ts';
 
 const LABEL = /^[\w.-]{1,63}$/;
 const DEFAULT_WORKING_SET = 1 << 20;
@@ -60,9 +70,14 @@ function access(op: 'load' | 'store'): Reader {
   });
 }
 
-const forward: Reader = (args, line, branches) => {
-  const to = args.argument('db').split(',').map(destination);
-  if (to.length > LIMITS.destinations) throw new InputError(`FORWARD has at most ${LIMITS.destinations} destinations`);
+/** Reads the options that FORWARD and CALL share. */
+function outgoing(
+  args: CommandArguments,
+  line: number,
+  branches: Branches,
+  to: string[],
+  http?: HttpCall,
+): ForwardCommand {
   const branch = args.option('async', NONE, (name) => startBranch(name, branches));
   const skipOnFail = args.countOption('skip_on_fail', 0, LIMITS.commands, NONE);
   if (branch !== NONE && skipOnFail !== NONE) throw new InputError('with async, put skip_on_fail on the JOIN');
@@ -72,12 +87,46 @@ const forward: Reader = (args, line, branches) => {
     op: 'forward',
     line,
     to,
-    size: args.valueOption('size', 'size', LIMITS.messageBytes, DEFAULT_MESSAGE_BYTES),
-    wait: args.wait(to.length),
+    size: args.valueOption('size', 'size', LIMITS.messageBytes, http ? 0 : DEFAULT_MESSAGE_BYTES),
+    wait: http ? 1 : args.wait(to.length),
     timeout,
     retries: args.countOption('retry', 0, LIMITS.retries, 0),
     skipOnFail,
     branch,
+    policy: readPolicy(args),
+    unreachable: args.choice('unreachable', UNREACHABLE_CHOICES, 'fail'),
+    http,
+    body: [],
+  };
+}
+
+const forward: Reader = (args, line, branches) => {
+  const to = args.argument('db').split(',').map(destination);
+  if (to.length > LIMITS.destinations) throw new InputError(`FORWARD has at most ${LIMITS.destinations} destinations`);
+  return outgoing(args, line, branches, to);
+};
+
+const call: Reader = (args, line, branches) => {
+  const to = args.argument('cart GET /api/cart');
+  if (!isNodeName(to))
+    throw new InputError(`CALL goes to one node of the topology, and ${quoted(to)} is not a node's name`);
+  const http = readHttpCall(args);
+  const command = outgoing(args, line, branches, [to], http);
+  const hasSize = command.size.kind !== 'const' || command.size.value > 0;
+  if (hasSize && http.body !== '') throw new InputError('give either body or size');
+  return command;
+};
+
+const timeout: Reader = (args, line) => {
+  const time = args.value(args.argument('50ms'), 'time', LIMITS.timeout);
+  if (time.kind === 'const' && time.value === 0) throw new InputError('the time must be above 0');
+  return {
+    op: 'timeout',
+    line,
+    time,
+    retries: args.countOption('retry', 0, LIMITS.retries, 0),
+    backoff: readBackoff(args),
+    skipOnFail: args.countOption('skip_on_fail', 0, LIMITS.commands, NONE),
     body: [],
   };
 };
@@ -112,6 +161,8 @@ export const READERS = new Map<string, Reader>([
   ['SLEEP', (args, line) => ({ op: 'sleep', line, time: args.value(args.argument('5ms'), 'time', LIMITS.seconds) })],
   ['FAIL', (args, line) => ({ op: 'fail', line, probability: args.probability() })],
   ['FORWARD', forward],
+  ['CALL', call],
+  ['TIMEOUT', timeout],
   ['ASYNC', (args, line, all) => ({ op: 'async', line, branch: startBranch(args.argument('x'), all), body: [] })],
   ['JOIN', join],
   ['SEND', send],

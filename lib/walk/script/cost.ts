@@ -1,7 +1,7 @@
 import { InputError } from '../../base/errors.ts';
 import { LIMITS } from './limits.ts';
 import { messagesOfRetry } from './redraw.ts';
-import type { Program, RetryDraws, Step } from './script.ts';
+import type { Program, RetriedStep, RetryDraws, Step, TimeoutStep } from './script.ts';
 
 /** This many characters of a retry script use about as much memory as one command of a program. */
 const CHARACTERS_PER_PART = 64;
@@ -49,16 +49,26 @@ export class ProgramCost {
   }
 
   /** Counts the memory that the retry data takes, and returns how many messages one retry can cause. */
-  #checkRetry(retryDraws: RetryDraws): number {
+  #checkRetry(retryDraws: RetryDraws, op: RetriedStep['op']): number {
     this.parts += Math.ceil(retryDraws.script.length / CHARACTERS_PER_PART);
     for (const values of retryDraws.spareValues) this.parts += Math.ceil(values.length / 8);
     try {
-      return messagesOfRetry(retryDraws);
+      return messagesOfRetry(retryDraws, op);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.#brokenLimit ??= `the script for a retry is not valid: ${error.message}`;
       return 0;
     }
+  }
+
+  #addTimeout(step: TimeoutStep, times: number): void {
+    this.#require(step.time, LIMITS.timeout, 'the seconds of a TIMEOUT');
+    const messagesBefore = this.#messages;
+    this.#addAll(step.body, times * (step.retries + 1));
+    const ofFirstAttempt = (this.#messages - messagesBefore) / (step.retries + 1);
+    const ofRetry = step.retryDraws ? times * this.#checkRetry(step.retryDraws, step.op) : ofFirstAttempt;
+    // Each retry counts as a message too. Otherwise nested blocks that send nothing could be retried without limit.
+    this.#messages = messagesBefore + ofFirstAttempt + step.retries * (times + ofRetry);
   }
 
   #add(step: Step, times: number): void {
@@ -81,16 +91,22 @@ export class ProgramCost {
         const count = times * step.to.length * (step.retries + 1);
         this.parts += step.to.length;
         this.#require(step.timeout, LIMITS.timeout, 'the seconds of a timeout');
+        if (step.http !== undefined) {
+          this.parts += Math.floor((step.http.path.length + step.http.body.length) / CHARACTERS_PER_PART);
+        }
         const messagesBefore = this.#messages;
         this.#addMessages(step.size, count);
         for (const body of step.bodies) this.#addAll(body, count / step.bodies.length);
         if (step.retryDraws === undefined) break;
         // A retry may reach commands that the first attempt skipped, so its messages are counted from its script.
         const ofFirstAttempt = (this.#messages - messagesBefore) / (step.retries + 1);
-        const ofRetries = times * step.to.length * step.retries * this.#checkRetry(step.retryDraws);
+        const ofRetries = times * step.to.length * step.retries * this.#checkRetry(step.retryDraws, step.op);
         this.#messages = messagesBefore + ofFirstAttempt + ofRetries;
         break;
       }
+      case 'timeout':
+        this.#addTimeout(step, times);
+        break;
       case 'send':
         this.#addMessages(step.size, times);
         this.#addAll(step.body, times);

@@ -6,9 +6,9 @@ import { distributionsOf, placeholdersOf, retryScriptOf } from './retry-script.t
 import {
   allCommands,
   type Command,
-  type ForwardCommand,
   NONE,
   type Program,
+  type RetriedCommand,
   type RetryDraws,
   type Script,
   type Step,
@@ -43,21 +43,23 @@ function varies(command: Command): boolean {
   return distributionsOf(command).some(({ kind }) => kind !== 'const');
 }
 
+const widthOf = (command: RetriedCommand): number => (command.op === 'forward' ? command.to.length : 1);
+
 /** How often one command of the block can run at most, over all destinations and attempts. */
 function mostRuns(block: Command[]): number {
   return block.reduce((most, command) => {
-    const sends = command.op === 'forward' ? command.to.length * (command.retries + 1) : 1;
-    return Math.max(most, 'body' in command ? sends * mostRuns(command.body) : 1);
+    const runs = 'retries' in command ? widthOf(command) * (command.retries + 1) : 1;
+    return Math.max(most, 'body' in command ? runs * mostRuns(command.body) : 1);
   }, 1);
 }
 
-function retryDrawsSampler(forward: ForwardCommand, source: ValueSource): RequestSampler<RetryDraws | undefined> {
+function retryDrawsSampler(command: RetriedCommand, source: ValueSource): RequestSampler<RetryDraws | undefined> {
   // A FAIL alone needs nothing to travel, because the node mixes its draw with the attempt.
-  const needed = forward.retries > 0 && allCommands([forward]).some((inner) => inner.op !== 'fail' && varies(inner));
+  const needed = command.retries > 0 && allCommands([command]).some((inner) => inner.op !== 'fail' && varies(inner));
   if (!needed) return () => undefined;
-  const script = retryScriptOf(forward);
-  const most = Math.min(MAX_SPARE_VALUES, forward.to.length * forward.retries * mostRuns(forward.body));
-  const spares = placeholdersOf(forward).map((distribution) => ({
+  const script = retryScriptOf(command);
+  const most = Math.min(MAX_SPARE_VALUES, widthOf(command) * command.retries * mostRuns(command.body));
+  const spares = placeholdersOf(command).map((distribution) => ({
     draw: source.spareSampler(distribution),
     length: 'step' in distribution ? 1 : most,
   }));
@@ -107,7 +109,7 @@ function stepSampler(command: Command, source: ValueSource): RequestSampler<Step
     case 'fail':
       return () => ({ op: 'fail', probability: command.probability, draw: source.random.uint32() });
     case 'forward': {
-      const { to, wait, retries, skipOnFail, branch } = command;
+      const { to, wait, retries, skipOnFail, branch, unreachable, policy, http } = command;
       const size = bytes(command.size, LIMITS.messageBytes, source);
       const timeout = seconds(command.timeout, LIMITS.timeout, source);
       const body = blockSampler(command.body, source);
@@ -126,10 +128,28 @@ function stepSampler(command: Command, source: ValueSource): RequestSampler<Step
           retries,
           skipOnFail,
           branch,
+          unreachable,
+          policy,
+          http,
           bodies,
           retryDraws: retryDraws(number),
         };
       };
+    }
+    case 'timeout': {
+      const { retries, backoff, skipOnFail } = command;
+      const time = seconds(command.time, LIMITS.timeout, source);
+      const body = blockSampler(command.body, source);
+      const retryDraws = retryDrawsSampler(command, source);
+      return (number) => ({
+        op: 'timeout',
+        time: time(),
+        retries,
+        backoff,
+        skipOnFail,
+        body: body(number),
+        retryDraws: retryDraws(number),
+      });
     }
     case 'async': {
       const body = blockSampler(command.body, source);

@@ -6,14 +6,18 @@ export const LIMITS = {
   /** The most commands in one request, counting a FORWARD's body once for each destination. */
   commands: 10_000,
   depth: 32,
-  /** The most messages that one request can cause in all, retries included. */
+  /** The most messages that one request can cause in all, retries included. A retry of a TIMEOUT counts as one. */
   messages: 10_000,
   destinations: 255,
   retries: 255,
+  /** The largest `pool`, and the most failures in a row that a `breaker` can count. */
+  calls: 65_535,
+  /** The most characters in the path of a CALL, and in its `body`. */
+  callText: 8192,
   branches: 255,
   devices: 255,
   nameLength: 255,
-  /** The longest time of one COMPUTE or SLEEP. */
+  /** The longest time of one COMPUTE or SLEEP, and the longest mean wait before a retry. */
   seconds: 60,
   /** The longest total time of one request's COMPUTEs and SLEEPs. */
   totalSeconds: 3600,

@@ -66,6 +66,25 @@ test.each([
   ['\n\nSEND a\nCOMPUTE 1', /^line 3: this block has no END/],
   ['END', /no ASYNC or SEND to close/],
   ['REPLY\nCOMPUTE 1', /^line 2: the REPLY of line 1 has already answered/],
+  ['TIMEOUT 0\nEND', /must be above 0/],
+  ['TIMEOUT 1s\nREPLY', /^line 2: the TIMEOUT of line 1 is closed by END/],
+  ['TIMEOUT 1s\nSLEEP 1ms', /^line 1: this block has no END/],
+  ['TIMEOUT 1s skip_on_fail=1\nEND', /cannot skip 1/],
+  ['ASYNC x\nEND\nTIMEOUT 1s\nJOIN x\nEND', /^line 4: no branch/],
+  ['TIMEOUT 1s retry=255\nTIMEOUT 1s retry=255\nEND\nEND', /^line 2: a request causes at most 10000 messages/],
+  ['TIMEOUT 1s retry=99\nCALL a GET / retry=100\nEND', /^line 2: a request causes at most 10000 messages/],
+  ['FORWARD a backoff=61s', /backoff: "61s" is past the limit/],
+  ['FORWARD a breaker=5', /breaker: write it as FAILURES:TIME/],
+  ['FORWARD a breaker=5:10', /a bare number is microseconds/],
+  ['FORWARD a breaker=0:1s', /"0" is not a whole number from 1/],
+  ['FORWARD a pool=0', /pool: "0" is not a whole number from 1 to 65535/],
+  ['CALL cart /api', /needs a node, a method and a path/],
+  ['CALL cart FETCH /', /"FETCH" is not one of GET/],
+  ['CALL cart GET api', /must begin with \//],
+  ['CALL cart GET /é', /percent-encode/],
+  ['CALL http://cart GET /', /not a node's name/],
+  ['CALL a,b GET /', /not a node's name/],
+  ['CALL cart POST / body=x size=1KB', /either body or size/],
   ['JOIN x', /no branch "x"/],
   ['ASYNC x\nEND\nASYNC x\nEND', /already has a branch/],
   ['ASYNC x\nEND\nFORWARD a\nJOIN x', /^line 4: no branch/],
@@ -83,6 +102,24 @@ test.each([
 ])('script %# is refused with its line and cause', (text, message) => {
   expect(() => parseScript(text)).toThrow(InputError);
   expect(() => parseScript(text)).toThrow(message);
+});
+
+test('a CALL opens no block, and takes the options of a FORWARD', () => {
+  const [program] = draws('call cart get /a?b=1 retry=2 backoff=50ms breaker=5:10s pool=20\nREPLY 1KB', 1);
+  const policy = { backoff: 0.05, breakerFailures: 5, breakerSeconds: 10, pool: 20 };
+  expect(program).toMatchObject([
+    { to: ['cart'], http: { method: 'GET', path: '/a?b=1' }, size: 0, retries: 2, policy },
+    { op: 'reply', size: 1000 },
+  ]);
+});
+
+test("a node counts every attempt at a TIMEOUT block towards a request's limits", () => {
+  const [[block]] = draws('TIMEOUT 1s retry=59\nSLEEP 60s\nEND', 1);
+  const brokenLimit = (change) => new ProgramCost().brokenLimit([{ ...block, ...change }]);
+  expect(brokenLimit({})).toBeUndefined();
+  expect(brokenLimit({ retries: 60 })).toMatch(/seconds of a request/);
+  expect(brokenLimit({ time: Number.NaN })).toMatch(/seconds of a TIMEOUT/);
+  expect(brokenLimit({ body: [{ ...block, retries: 255, body: [] }] })).toMatch(/messages of a request/);
 });
 
 test('a long tail is cut at the limit, and not refused', () => {

@@ -4,7 +4,7 @@ import { constant, type Files } from '../random/distribution.ts';
 import { CommandArguments } from './arguments.ts';
 import { READERS } from './commands.ts';
 import { LIMITS } from './limits.ts';
-import { allCommands, type Command, DEFAULT_MESSAGE_BYTES, NONE, type Script } from './script.ts';
+import { allCommands, type Command, DEFAULT_MESSAGE_BYTES, isCall, NONE, type Script } from './script.ts';
 
 interface Block {
   /** The command that opened the block, or undefined for the top level of the script. */
@@ -23,7 +23,7 @@ function defaultReply(line: number): Command {
 
 function closeWithEnd(open: Block[]): void {
   const { opener } = open.at(-1) as Block;
-  if (opener === undefined) throw new InputError('END has no ASYNC or SEND to close');
+  if (opener === undefined) throw new InputError('END has no ASYNC or SEND to close, and no TIMEOUT');
   if (opener.op === 'forward') throw new InputError(`${describe(opener)} is closed by REPLY, not by END`);
   open.pop();
 }
@@ -38,13 +38,13 @@ function add(command: Command, open: Block[]): void {
     throw new InputError(`the REPLY of line ${last.line} has already answered: ${advice}`);
   }
   commands.push(command);
-  if ('body' in command) {
+  if ('body' in command && !isCall(command)) {
     if (open.length > LIMITS.depth) throw new InputError(`blocks nest at most ${LIMITS.depth} deep`);
     open.push({ opener: command, commands: command.body, branches: [] });
   }
   if (command.op !== 'reply' || opener === undefined) return;
   if (opener.op === 'forward') open.pop();
-  else if (opener.op === 'async') throw new InputError(`${describe(opener)} is closed by END, not by REPLY`);
+  else if (opener.op !== 'send') throw new InputError(`${describe(opener)} is closed by END, not by REPLY`);
   else if (!command.toClient) throw new InputError(`nobody waits for ${describe(opener)}: use END, or REPLY to=client`);
 }
 
@@ -93,9 +93,10 @@ export function checkSize(commands: Command[]): number {
         throw new InputError(`line ${command.line}: ${message}`);
       };
       const width = command.op === 'forward' ? command.to.length : 1;
-      const tries = command.op === 'forward' ? command.retries + 1 : 1;
+      const tries = 'retries' in command ? command.retries + 1 : 1;
       count += copies;
       if ('to' in command) messages += runs * width * tries;
+      if (command.op === 'timeout') messages += runs * command.retries;
       if (messages > LIMITS.messages) refuse(`a request causes at most ${LIMITS.messages} messages, retries included`);
       if (count > LIMITS.commands) refuse(`a request has at most ${LIMITS.commands} commands over all destinations`);
       if (depth > LIMITS.depth) refuse(`blocks nest at most ${LIMITS.depth} deep`);

@@ -10,7 +10,7 @@ import { ProgramCost } from './cost.ts';
 import { programSampler } from './draw.ts';
 import { parseScript } from './parse.ts';
 import { redraw } from './redraw.ts';
-import { retryScriptOf } from './retry-script.ts';
+import { retryScriptOf, textOfRetryScript } from './retry-script.ts';
 import { anyScript } from './script.testing.ts';
 
 configureLog({ level: 'silent', categories: [] });
@@ -27,6 +27,8 @@ describe('the attempts of a request fail independently', () => {
     ['FORWARD b retry=1\nFORWARD c timeout=20ms retry=1\nSLEEP exp:20ms', Math.exp(-4)],
     ['FORWARD b,c timeout=20ms retry=1 wait=1\nSLEEP exp:20ms', Math.exp(-4)],
     ['FORWARD b timeout=exp:20ms retry=2\nSLEEP 20ms', (1 - Math.exp(-1)) ** 3],
+    ['TIMEOUT 20ms retry=2\nSLEEP exp:20ms\nEND', Math.exp(-3)],
+    ['TIMEOUT 1s retry=1\nTIMEOUT 1s retry=1\nFORWARD b\nFAIL prob=0.5\nREPLY\nEND\nEND', 0.5 ** 4],
     ['FORWARD b retry=2\nSKIP 1 prob=0.5\nFAIL', 0.5 ** 3],
     ['FORWARD b retry=2\nSKIP 1 every=2\nFAIL', 0.5],
     ['FORWARD b retry=1\nFORWARD c retry=1\nFAIL prob=0.5', 0.5 ** 4],
@@ -65,7 +67,7 @@ describe('a retry script reads back as the commands that it was made from', () =
   const rounded = (key, value) => (key === 'line' ? 0 : typeof value === 'number' ? value.toPrecision(12) : value);
   const check = (body) => {
     const [forward] = parseScript(`FORWARD x size=exp:2KB timeout=3ms\n${body}`).commands;
-    const [read] = parseScript(retryScriptOf(forward).replaceAll(';', '\n')).commands;
+    const [read] = parseScript(textOfRetryScript(retryScriptOf(forward))).commands;
     expect(JSON.stringify(read, rounded)).toBe(JSON.stringify(forward, rounded));
   };
 
@@ -101,6 +103,7 @@ describe('on the native wire', () => {
   test.each([
     [{ script: 'SLEEP 1' }, /not valid: it does not begin with FORWARD/],
     [{ script: 'FORWARD x;SLEEP 61s' }, /not valid: line 2: .* past the limit/],
+    [{ script: 'TIMEOUT 1s;END', spareValues: [] }, /not valid: it does not begin with FORWARD/],
     [{ spareValues: [] }, /spare values do not match/],
     [{ script: 'FORWARD x;FORWARD y retry=99;FORWARD z retry=59', spareValues: [] }, /messages of a request/],
   ])('a request whose retries have %j is refused', (change, message) => {

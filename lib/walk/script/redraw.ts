@@ -4,15 +4,16 @@ import { type Sampler, sampler } from '../random/sampler.ts';
 import type { Distribution } from '../random/types.ts';
 import { blockSampler, type RequestSampler } from './draw.ts';
 import { checkSize, parseScript } from './parse.ts';
-import { placeholdersOf } from './retry-script.ts';
-import type { ForwardStep, Program, RetryDraws } from './script.ts';
+import { placeholdersOf, textOfRetryScript } from './retry-script.ts';
+import type { ForwardStep, Program, RetriedStep, RetryDraws, TimeoutStep } from './script.ts';
 
 /** The cache is emptied when its scripts have more characters than this in all. */
 const MAX_CACHED_CHARACTERS = 1 << 20;
 
 /** A parsed retry script. It keeps nothing between two draws, so all requests and all engines of a thread share it. */
 class RetrySampler {
-  /** The most messages that one attempt can cause, including the FORWARD's own message. */
+  readonly op: RetriedStep['op'];
+  /** The most messages that one attempt can cause, including a FORWARD's own message. */
   readonly messages: number;
   readonly placeholders: number;
   readonly #random = new Random(0);
@@ -22,25 +23,28 @@ class RetrySampler {
   #positions: number[] = [];
 
   constructor(script: string) {
-    const [forward] = parseScript(script.replaceAll(';', '\n'), () => '0').commands;
-    if (forward?.op !== 'forward') throw new InputError('it does not begin with FORWARD');
-    const placeholders = placeholdersOf(forward);
+    const [command] = parseScript(textOfRetryScript(script), () => '0').commands;
+    if (command === undefined || !('retries' in command)) {
+      throw new InputError('it does not begin with FORWARD, CALL or TIMEOUT');
+    }
+    this.op = command.op;
+    const placeholders = placeholdersOf(command);
     const random = this.#random;
     const samplerOf = (distribution: Distribution): Sampler => {
       const index = placeholders.indexOf(distribution);
       return index < 0 ? sampler(distribution, random) : () => this.#nextSpareValue(index);
     };
-    this.messages = checkSize([forward]);
+    this.messages = checkSize([command]);
     this.placeholders = placeholders.length;
-    this.#draw = blockSampler([forward], { random, retryRandom: random, sampler: samplerOf, spareSampler: samplerOf });
+    this.#draw = blockSampler([command], { random, retryRandom: random, sampler: samplerOf, spareSampler: samplerOf });
   }
 
   /** Draws retry number `retry` of `retries`, counted from 0 over all destinations. */
-  draw({ seed, requestNumber, spareValues }: RetryDraws, retry: number, retries: number): ForwardStep {
+  draw({ seed, requestNumber, spareValues }: RetryDraws, retry: number, retries: number): RetriedStep {
     this.#random.reseed(seed, retry);
     this.#spareValues = spareValues;
     this.#positions = spareValues.map(({ length }) => retry * Math.max(1, Math.floor(length / retries)));
-    return this.#draw(requestNumber)[0] as ForwardStep;
+    return this.#draw(requestNumber)[0] as RetriedStep;
   }
 
   #nextSpareValue(index: number): number {
@@ -70,8 +74,10 @@ function samplerFor({ script, spareValues }: RetryDraws): RetrySampler {
 }
 
 /** How many messages one retry can cause at most. Throws InputError if the retry script is not valid. */
-export function messagesOfRetry(retryDraws: RetryDraws): number {
-  return samplerFor(retryDraws).messages;
+export function messagesOfRetry(retryDraws: RetryDraws, op: RetriedStep['op']): number {
+  const found = samplerFor(retryDraws);
+  if (found.op !== op) throw new InputError(`it does not begin with ${op.toUpperCase()}`);
+  return found.messages;
 }
 
 /** The step for retry number `attempt`, counted from 1, to the destination at `index`. Its values are drawn afresh. */
@@ -79,6 +85,14 @@ export function redraw(step: ForwardStep, index: number, attempt: number): Forwa
   const { retryDraws, to, retries } = step;
   if (retryDraws === undefined) return step;
   const retry = (attempt - 1) * to.length + index;
-  const { size, timeout, bodies } = samplerFor(retryDraws).draw(retryDraws, retry, retries * to.length);
+  const { size, timeout, bodies } = samplerFor(retryDraws).draw(retryDraws, retry, retries * to.length) as ForwardStep;
   return { ...step, size, timeout, bodies };
+}
+
+/** The block for retry number `attempt`, counted from 1. Its values are drawn afresh. */
+export function redrawBlock(step: TimeoutStep, attempt: number): TimeoutStep {
+  const { retryDraws, retries } = step;
+  if (retryDraws === undefined) return step;
+  const { time, body } = samplerFor(retryDraws).draw(retryDraws, attempt - 1, retries) as TimeoutStep;
+  return { ...step, time, body };
 }

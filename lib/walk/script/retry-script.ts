@@ -7,9 +7,10 @@ import {
   DEFAULT_MESSAGE_BYTES,
   type ForwardCommand,
   NONE,
+  type RetriedCommand,
 } from './script.ts';
 
-// A node that retries a FORWARD draws new values, so it needs the distributions. They are sent as script text, because
+// A node that retries a FORWARD or a TIMEOUT draws new values, so it needs the distributions. They are sent as script text, because
 // the node can then check them with the ordinary parser, and needs to parse each text only once.
 
 /**
@@ -39,8 +40,8 @@ export function distributionsOf(command: Command): Distribution[] {
 }
 
 /** The distributions that `retryScriptOf` writes as placeholders, in the order of `RetryDraws.spareValues`. */
-export function placeholdersOf(forward: ForwardCommand): Distribution[] {
-  return allCommands([forward]).flatMap(distributionsOf).filter(needsSpareValues);
+export function placeholdersOf(command: RetriedCommand): Distribution[] {
+  return allCommands([command]).flatMap(distributionsOf).filter(needsSpareValues);
 }
 
 function formatDistribution(distribution: Distribution, unit: Unit): string {
@@ -79,16 +80,29 @@ function option<Value>(name: string, value: Value, fallback: Value): string {
   return value === fallback ? '' : ` ${name}=${value}`;
 }
 
+/** A retry script has `;` between its lines, so a `;` in a CALL is written as `#`, which no command can contain. */
+const escaped = (text: string): string => text.replaceAll(';', '#');
+
+/** Turns a retry script into the text of an ordinary script. */
+export const textOfRetryScript = (script: string): string => script.replaceAll(';', '\n').replaceAll('#', ';');
+
 function formatForward(command: ForwardCommand): string {
+  const { http, policy } = command;
   return [
-    `FORWARD ${command.to.join(',')}`,
-    option('size', formatSize(command.size), `${DEFAULT_MESSAGE_BYTES}`),
+    http
+      ? escaped(`CALL ${command.to[0]} ${http.method} ${http.path}${option('body', http.body, '')}`)
+      : `FORWARD ${command.to.join(',')}`,
+    option('size', formatSize(command.size), `${http ? 0 : DEFAULT_MESSAGE_BYTES}`),
     option('wait', command.wait, command.to.length),
     option('timeout', formatTime(command.timeout), `${DEFAULT_FORWARD_TIMEOUT}s`),
     option('retry', command.retries, 0),
     option('skip_on_fail', command.skipOnFail, NONE),
     option('async', command.branch, NONE),
-    `;${command.body.map(formatCommand).join(';')}`,
+    option('unreachable', command.unreachable, 'fail'),
+    policy ? option('backoff', `${policy.backoff}s`, '0s') : '',
+    policy ? option('breaker', `${policy.breakerFailures}:${policy.breakerSeconds}s`, '0:0s') : '',
+    policy ? option('pool', policy.pool, 0) : '',
+    ...command.body.map((inner) => `;${formatCommand(inner)}`),
   ].join('');
 }
 
@@ -112,6 +126,11 @@ function formatCommand(command: Command): string {
       return `FAIL${option('prob', command.probability, 1)}`;
     case 'forward':
       return formatForward(command);
+    case 'timeout': {
+      const retries = option('retry', command.retries, 0) + option('backoff', `${command.backoff}s`, '0s');
+      const options = retries + option('skip_on_fail', command.skipOnFail, NONE);
+      return block(`TIMEOUT ${formatTime(command.time)}${options}`, command.body);
+    }
     case 'async':
       return block(`ASYNC ${command.branch}`, command.body);
     case 'join': {
@@ -132,7 +151,20 @@ function formatCommand(command: Command): string {
   }
 }
 
-/** The script for one more attempt at one destination of a FORWARD. */
-export function retryScriptOf(forward: ForwardCommand): string {
-  return formatForward({ ...forward, to: ['x'], wait: 1, retries: 0, skipOnFail: NONE, branch: NONE });
+/** The script for one more attempt at a TIMEOUT block, or at one destination of a FORWARD. */
+export function retryScriptOf(command: RetriedCommand): string {
+  const once = { retries: 0, skipOnFail: NONE };
+  if (command.op === 'timeout') return formatCommand({ ...command, ...once, backoff: 0 });
+  // A retry takes only its random values from this script, so the command's other options are left out.
+  const http = command.http && { method: 'GET' as const, path: '/', body: '' };
+  return formatForward({
+    ...command,
+    ...once,
+    to: ['x'],
+    wait: 1,
+    branch: NONE,
+    unreachable: 'fail',
+    policy: undefined,
+    http,
+  });
 }

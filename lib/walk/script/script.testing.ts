@@ -17,6 +17,11 @@ const SHARED_COMMANDS = [
 const NATIVE_COMMANDS = [
   line('compute ', time, perhaps(' kind=work', ' kind=memory size=1MiB', ' kind=gzip fixed=true')),
   line('SLEEP ', time, ' # a comment'),
+  line(
+    'CALL cart ',
+    fc.constantFrom('GET /', 'post /a;b?c=1,2 body={"x":";"}', 'PUT /%C3%A9 size=exp:1KB'),
+    perhaps(' timeout=exp:5ms retry=2', ' retry=1 backoff=1ms', ' breaker=5:10s pool=20'),
+  ),
   line('FAIL', perhaps(' prob=0.5')),
   line('SKIP 1', perhaps(' prob=0.5', ' every=2'), '\nCOMPUTE 1ms'),
 ];
@@ -34,6 +39,19 @@ function block(depth: number, native: boolean): fc.Arbitrary<string> {
     );
     if (native) {
       commands.push(
+        line(
+          'TIMEOUT ',
+          fc.constantFrom('50ms', 'exp:1s'),
+          perhaps(' retry=1', ' retry=2 backoff=5ms skip_on_fail=0'),
+          body,
+          'END',
+        ),
+        line(
+          'FORWARD db',
+          perhaps(' retry=1 backoff=50ms', ' breaker=1:1ms', ' pool=3'),
+          perhaps(' unreachable=wait'),
+          answered,
+        ),
         line('ASYNC z#', body, 'END'),
         line('SEND db', body, perhaps('REPLY to=client\n'), 'END'),
         line('SEND db join=j:2\nSLEEP 1ms\nEND'),

@@ -32,6 +32,36 @@ export interface Sleep<Value> {
   time: Value;
 }
 
+/** How a FORWARD or CALL protects its caller and its destination. An option that was left out is 0. */
+export interface CallPolicy {
+  /** The mean wait before the first retry, in seconds. It doubles with each further retry. */
+  backoff: number;
+  /** The breaker opens after this many failures in a row, and stays open for `breakerSeconds`. */
+  breakerFailures: number;
+  breakerSeconds: number;
+  /** The most calls at once from one pod to one destination. */
+  pool: number;
+}
+
+/** A method's index is its number on the native wire, so add new methods only at the end. */
+export const CALL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
+
+/** The HTTP request of a CALL. */
+export interface HttpCall {
+  method: (typeof CALL_METHODS)[number];
+  path: string;
+  /** If this is empty, the body is `size` bytes of padding. */
+  body: string;
+}
+
+/**
+ * When a call to a destination that cannot be reached fails: at once, or when its timeout has passed. DistWalk waits,
+ * except for the first destination of a FORWARD without retries. A choice's index is its number on the native wire.
+ */
+export const UNREACHABLE_CHOICES = ['fail', 'wait', 'wait_except_first'] as const;
+export type Unreachable = (typeof UNREACHABLE_CHOICES)[number];
+
+/** A FORWARD, or a CALL. A CALL is a FORWARD to one destination that has `http` and encloses no commands. */
 export interface Forward<Value> {
   op: 'forward';
   to: string[];
@@ -43,6 +73,20 @@ export interface Forward<Value> {
   skipOnFail: number;
   /** The number of the branch that `async=` starts, or NONE. Branches are numbered within their block. */
   branch: number;
+  unreachable: Unreachable;
+  /** This is undefined without `backoff`, `breaker` and `pool`. */
+  policy: CallPolicy | undefined;
+  http: HttpCall | undefined;
+}
+
+export interface Timeout<Value, Body> {
+  op: 'timeout';
+  /** The time that one attempt at the block may take. */
+  time: Value;
+  retries: number;
+  backoff: number;
+  skipOnFail: number;
+  body: Body;
 }
 
 export interface Async<Body> {
@@ -82,6 +126,7 @@ export type Command = { line: number } & (
   | Sleep<Distribution>
   | { op: 'fail'; probability: number }
   | (Forward<Distribution> & { body: Command[] })
+  | Timeout<Distribution, Command[]>
   | Async<Command[]>
   | Join
   | Send<Distribution, Command[]>
@@ -94,9 +139,9 @@ export interface Script {
   commands: Command[];
 }
 
-/** What a node needs to draw new values for the retries of a FORWARD. */
+/** What a node needs to draw new values for the retries of a FORWARD or TIMEOUT. */
 export interface RetryDraws {
-  /** The FORWARD and its body as a script for one destination, with `;` between the lines. */
+  /** The command and its block as a script for one attempt at one destination, with `;` between the lines. */
   script: string;
   /** From the client's seed, and different for each request. */
   seed: number;
@@ -113,6 +158,10 @@ export type ForwardStep = Forward<number> & {
   retryDraws: RetryDraws | undefined;
 };
 export type ForwardCommand = Extract<Command, { op: 'forward' }>;
+export type TimeoutStep = Timeout<number, Program> & Pick<ForwardStep, 'retryDraws'>;
+/** A command that can have `retry=`. */
+export type RetriedCommand = Extract<Command, { retries: number }>;
+export type RetriedStep = ForwardStep | TimeoutStep;
 export type SendStep = Send<number, Program>;
 export type AccessStep = Access<number, number>;
 
@@ -132,6 +181,7 @@ export type Step =
   | Sleep<number>
   | FailStep
   | ForwardStep
+  | TimeoutStep
   | Async<Program>
   | Join
   | SendStep
@@ -140,6 +190,8 @@ export type Step =
 
 /** One request's work, with every value drawn. A client sends a program, and a node runs it. */
 export type Program = Step[];
+
+export const isCall = (command: Command | Step): boolean => command.op === 'forward' && command.http !== undefined;
 
 /** Every command, those inside blocks included, in the order of the text. */
 export function allCommands(commands: Command[]): Command[] {
@@ -152,7 +204,7 @@ export interface DestinationUse {
   line: number;
 }
 
-/** Lists each destination of a FORWARD or SEND once, with the first line that names it. */
+/** Lists each destination of a FORWARD, CALL or SEND once, with the first line that names it. */
 export function destinationsOf(script: Script): DestinationUse[] {
   const lines = new Map<string, number>();
   for (const command of allCommands(script.commands)) {

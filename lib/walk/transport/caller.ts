@@ -69,6 +69,11 @@ export class Caller {
     return this.#calls.size;
   }
 
+  /** How many replicas the caller is connected to, over all its pools. */
+  get connections(): number {
+    return [...this.#pools].reduce((sum, pool) => sum + pool.connections, 0);
+  }
+
   /**
    * Creates the pool of connections to a service, and starts to connect. `route` is called again at every look-up of
    * the replicas.
@@ -118,10 +123,15 @@ export class Caller {
 
   /** Gives a request its id and sends it. Requests with the same `affinity`, unless it is 0, go to the same replica. */
   call(pool: Pool, request: Request, affinity: number, timeout: number, listener: ReplyListener, tag: number): void {
+    this.callUntil(pool, request, affinity, this.#runtime.clock.now() + timeout, listener, tag);
+  }
+
+  /** As `call`, for a request that times out when the clock reaches `due`. */
+  callUntil(pool: Pool, request: Request, affinity: number, due: number, listener: ReplyListener, tag: number): void {
     request.id = this.#nextId;
     this.#nextId = (this.#nextId + 1) % 2 ** 31;
     const call: Call = {
-      due: this.#runtime.clock.now() + timeout,
+      due,
       heapIndex: -1,
       request,
       listener,
@@ -134,6 +144,11 @@ export class Caller {
     this.#calls.set(request.id, call);
     this.#deadlines.add(call);
     pool.dispatch(call);
+  }
+
+  /** Ends the requests whose time is up now, without waiting for the caller's timer, which may be a little late. */
+  expireDue(): void {
+    this.#deadlines.expireDue();
   }
 
   /** Closes one pool's connections. Its requests in flight time out. */

@@ -38,7 +38,7 @@ function checkBlock(commands: Command[], hop: Hop | undefined, hopTo: (destinati
   if (hop?.wire === 'distwalk') checkDistwalk(commands);
   if (hop?.transport === 'udp' && last?.op === 'reply') checkDatagram(last);
   for (const command of commands) {
-    if (command.op === 'async') checkBlock(command.body, undefined, hopTo);
+    if (command.op === 'async' || command.op === 'timeout') checkBlock(command.body, undefined, hopTo);
     if (!('to' in command)) continue;
     for (const destination of new Set([command.to].flat())) {
       const next = hopTo(destination);

@@ -51,6 +51,10 @@ export class Pool {
     this.#replicas.refresh();
   }
 
+  get connections(): number {
+    return this.#replicas.connections;
+  }
+
   /**
    * Resolves when every known replica has connected or failed to connect. Rejects with the reason if none is connected.
    */
@@ -120,7 +124,7 @@ export class Pool {
     if (this.#clock.now() - this.#unreachableAt >= HOLD_OFF_SECONDS) this.#unreachableAt = this.#clock.now();
     const stranded = [...this.#waiting];
     this.#waiting.clear();
-    for (const call of stranded) this.#fail(call, Status.error, this.#replicas.fault);
+    for (const call of stranded) this.#failUnreachable(call, this.#replicas.fault);
   }
 
   #replied(reply: Reply): void {
@@ -146,8 +150,12 @@ export class Pool {
     if (replica.pending === 0) return;
     for (const call of this.#registry.calls.values().filter((call) => call.replica === replica)) {
       if (orderly) this.#resend(call);
-      else this.#fail(call, Status.error, reason);
+      else this.#failUnreachable(call, reason);
     }
+  }
+
+  #failUnreachable(call: Call, reason: string): void {
+    this.#registry.finish(call, { ...failure(call.request.id, Status.error, reason), unreachable: true });
   }
 
   #fail(call: Call, status: Status, reason: string): void {

@@ -65,6 +65,11 @@ export class Replicas {
     return this.#usable.length > 0;
   }
 
+  /** How many replicas are connected. A datagram socket is no connection. */
+  get connections(): number {
+    return [...this.#all.values()].filter(({ open, key }) => open && !/^(dw\+)?(udp|dpdk):/.test(key)).length;
+  }
+
   /** Whether a look-up or a connection attempt is under way. */
   get searching(): boolean {
     return this.#resolving || [...this.#all.values()].some((replica) => !replica.open);

@@ -24,7 +24,7 @@ export interface Network {
 export interface Runtime {
   readonly clock: Clock;
   readonly network: Network;
-  /** A whole number from 0 to below `limit`, for client ids and the first turn of the balancing. Scripts do not use it. */
+  /** A whole number from 0 to below `limit`, for client ids, balancing and jitter. A script's values do not use it. */
   randomInt(limit: number): number;
 }
 

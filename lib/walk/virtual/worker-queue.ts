@@ -48,6 +48,15 @@ export abstract class WorkerQueue<Step> {
     return this.#waiting.length > 0;
   }
 
+  /** Ends the abandoned tasks that have begun. Those that wait are dropped when their turn comes. */
+  cancelAbandoned(): void {
+    for (const worker of this.#workers) {
+      if (!worker.task?.continuation.abandoned) continue;
+      worker.due = this.clock.now();
+      worker.timer.wakeAt(worker.due);
+    }
+  }
+
   /** A worker begins the step. This returns the time at which the step will end. */
   protected abstract begin(step: Step): number;
 

@@ -62,6 +62,8 @@ export interface Reply {
   code?: number | undefined;
   /** The Location header of that response. */
   location?: string | undefined;
+  /** The caller itself made this failure, because it could not connect, or lost its connection. */
+  unreachable?: boolean;
 }
 
 /**

@@ -2,7 +2,8 @@ import { LIMITS } from '../script/limits.ts';
 import { COMPUTE_KINDS, type ForwardStep, NONE, type Program, type Step } from '../script/script.ts';
 import type { ByteReader } from './byte-reader.ts';
 import type { ByteWriter } from './byte-writer.ts';
-import { readRetryDraws, writeRetryDraws } from './native-retries.ts';
+import { readBackoff, readHttpCall, readPolicy, writeHttpCall, writePolicy } from './native-extensions.ts';
+import { readRetryData, writeRetryData } from './native-retries.ts';
 import { WireError } from './wire-error.ts';
 
 // A field that may be NONE, which is -1, is written with 1 added, so that it fits an unsigned number.
@@ -18,13 +19,49 @@ const CODES = {
   send: 9,
   reply: 10,
   skip: 11,
+  /** A CALL, or a FORWARD with `backoff`, `breaker` or `pool`. */
+  extendedForward: 12,
+  timeout: 13,
 } as const;
 
+/**
+ * A node closes the connection when it meets a command that it does not know, and the caller never learns why. So a
+ * request with the codes from 12 on begins with this program, and its own commands follow. An older node reads only this
+ * one, refuses the destination, and replies with its text as the reason.
+ */
+const FOR_OLDER_NODES: Program = [
+  {
+    op: 'forward',
+    to: ['upgrade this node to run CALL, TIMEOUT, backoff, breaker or pool'],
+    size: 0,
+    wait: 1,
+    timeout: 1,
+    retries: 0,
+    skipOnFail: NONE,
+    branch: NONE,
+    unreachable: 'fail',
+    policy: undefined,
+    http: undefined,
+    bodies: [[]],
+    retryDraws: undefined,
+  },
+];
+
 /** Whether the program that is being written has data for retries. Most have none, and are walked only once. */
-let hasRetryDraws = false;
+let hasRetryData = false;
+/** Whether the program that is being written has a command that older nodes do not know. */
+let isExtended = false;
 
 function writeForward(step: ForwardStep, out: ByteWriter): void {
-  if (step.retryDraws !== undefined) hasRetryDraws = true;
+  if (step.retryDraws !== undefined || step.unreachable !== 'fail') hasRetryData = true;
+  if (step.policy === undefined && step.http === undefined) {
+    out.u8(CODES.forward);
+  } else {
+    isExtended = true;
+    out.u8(CODES.extendedForward);
+    writePolicy(step.policy, out);
+    writeHttpCall(step.http, out);
+  }
   out.u8(step.to.length);
   for (const to of step.to) out.text(to);
   out.u32(step.size);
@@ -64,8 +101,17 @@ function writeStep(step: Step, out: ByteWriter): void {
       out.u32(step.draw);
       break;
     case 'forward':
-      out.u8(CODES.forward);
       writeForward(step, out);
+      break;
+    case 'timeout':
+      isExtended = true;
+      if (step.retryDraws !== undefined) hasRetryData = true;
+      out.u8(CODES.timeout);
+      out.f64(step.time);
+      out.u8(step.retries);
+      out.f64(step.backoff);
+      out.u16(step.skipOnFail + 1);
+      writeBlock(step.body, out);
       break;
     case 'async':
       out.u8(CODES.async);
@@ -105,10 +151,18 @@ function writeBlock(program: Program, out: ByteWriter): void {
   for (const step of program) writeStep(step, out);
 }
 
-export function writeProgram(program: Program, out: ByteWriter): void {
-  hasRetryDraws = false;
+/** Returns whether the program is an extended one. The request must say so, because `readProgram` has to be told. */
+export function writeProgram(program: Program, out: ByteWriter): boolean {
+  const start = out.length;
+  hasRetryData = isExtended = false;
   writeBlock(program, out);
-  if (hasRetryDraws) writeRetryDraws(program, out);
+  if (isExtended) {
+    out.length = start;
+    writeBlock(FOR_OLDER_NODES, out);
+    writeBlock(program, out);
+  }
+  if (hasRetryData) writeRetryData(program, out);
+  return isExtended;
 }
 
 /** How many more steps and destinations the request being read may have. */
@@ -126,7 +180,14 @@ function readWait(input: ByteReader, count: number): number {
   return wait;
 }
 
-function readForward(input: ByteReader, depth: number): Step {
+function readEmptyBlock(input: ByteReader): Program {
+  if (input.u16() !== 0) throw new WireError('a CALL encloses commands');
+  return [];
+}
+
+function readForward(input: ByteReader, depth: number, extended: boolean): Step {
+  const policy = extended ? readPolicy(input) : undefined;
+  const http = extended ? readHttpCall(input) : undefined;
   const to: string[] = new Array(countParts(input.u8()));
   for (let index = 0; index < to.length; index++) to[index] = input.text(LIMITS.nameLength);
   const step: ForwardStep = {
@@ -138,13 +199,17 @@ function readForward(input: ByteReader, depth: number): Step {
     retries: input.u8(),
     skipOnFail: input.u16() - 1,
     branch: input.u8() - 1,
+    unreachable: 'fail',
+    policy,
+    http,
     bodies: new Array(input.u8()),
     retryDraws: undefined,
   };
   const count = step.bodies.length;
   if (count !== 1 && count !== to.length)
     throw new WireError(`a FORWARD has ${count} bodies for ${to.length} destinations`);
-  for (let index = 0; index < count; index++) step.bodies[index] = readBlock(input, depth + 1);
+  for (let index = 0; index < count; index++)
+    step.bodies[index] = http ? readEmptyBlock(input) : readBlock(input, depth + 1);
   return step;
 }
 
@@ -167,7 +232,19 @@ function readStep(input: ByteReader, depth: number): Step {
     case CODES.fail:
       return { op: 'fail', probability: input.f64(), draw: input.u32() };
     case CODES.forward:
-      return readForward(input, depth);
+      return readForward(input, depth, false);
+    case CODES.extendedForward:
+      return readForward(input, depth, true);
+    case CODES.timeout:
+      return {
+        op: 'timeout',
+        time: input.f64(),
+        retries: input.u8(),
+        backoff: readBackoff(input),
+        skipOnFail: input.u16() - 1,
+        body: readBlock(input, depth + 1),
+        retryDraws: undefined,
+      };
     case CODES.async:
       return { op: 'async', branch: input.u8(), body: readBlock(input, depth + 1) };
     case CODES.join: {
@@ -199,9 +276,10 @@ function readBlock(input: ByteReader, depth: number): Program {
   return program;
 }
 
-export function readProgram(input: ByteReader): Program {
+export function readProgram(input: ByteReader, extended: boolean): Program {
   partsLeft = LIMITS.commands + LIMITS.messages;
+  if (extended) readBlock(input, 0);
   const program = readBlock(input, 0);
-  if (input.left > 0) readRetryDraws(program, input);
+  if (input.left > 0) readRetryData(program, input);
   return program;
 }

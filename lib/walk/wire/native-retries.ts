@@ -1,19 +1,19 @@
-import type { ForwardStep, Program, RetryDraws } from '../script/script.ts';
+import { type Program, type RetriedStep, type RetryDraws, UNREACHABLE_CHOICES } from '../script/script.ts';
 import type { ByteReader } from './byte-reader.ts';
 import type { ByteWriter } from './byte-writer.ts';
 import { WireError } from './wire-error.ts';
 
 // The data for retries comes after a request's commands. A node of an earlier release stops reading before it, and so
-// still serves the request. There is one entry for each FORWARD with retries, in the order of the commands.
+// still serves the request. There is one entry for each FORWARD, CALL or TIMEOUT with retries, in the order of the
+// commands. If any FORWARD or CALL has `unreachable=`, one byte with that choice follows for each of them.
 
 const MAX_TEXT_LENGTH = 0xffff;
 
-function forEachRetried(program: Program, visit: (step: ForwardStep) => void): void {
+function forEachRetriable(program: Program, visit: (step: RetriedStep) => void): void {
   for (const step of program) {
-    if (step.op === 'async' || step.op === 'send') forEachRetried(step.body, visit);
-    if (step.op !== 'forward') continue;
-    if (step.retries > 0) visit(step);
-    for (const body of step.bodies) forEachRetried(body, visit);
+    if (step.op === 'forward' || step.op === 'timeout') visit(step);
+    if (step.op === 'forward') for (const body of step.bodies) forEachRetriable(body, visit);
+    else if ('body' in step) forEachRetriable(step.body, visit);
   }
 }
 
@@ -48,13 +48,25 @@ function readEntry(input: ByteReader): RetryDraws | undefined {
   return retryDraws;
 }
 
-export function writeRetryDraws(program: Program, out: ByteWriter): void {
-  forEachRetried(program, (step) => writeEntry(step.retryDraws, out));
+export function writeRetryData(program: Program, out: ByteWriter): void {
+  let waits = false;
+  forEachRetriable(program, (step) => {
+    if (step.retries > 0) writeEntry(step.retryDraws, out);
+    waits ||= step.op === 'forward' && step.unreachable !== 'fail';
+  });
+  if (!waits) return;
+  forEachRetriable(program, (step) => {
+    if (step.op === 'forward') out.u8(UNREACHABLE_CHOICES.indexOf(step.unreachable));
+  });
 }
 
 /** Adds the data for retries to the steps of a program that has just been decoded. */
-export function readRetryDraws(program: Program, input: ByteReader): void {
-  forEachRetried(program, (step) => {
-    step.retryDraws = readEntry(input);
+export function readRetryData(program: Program, input: ByteReader): void {
+  forEachRetriable(program, (step) => {
+    if (step.retries > 0) step.retryDraws = readEntry(input);
+  });
+  if (input.left === 0) return;
+  forEachRetriable(program, (step) => {
+    if (step.op === 'forward') step.unreachable = UNREACHABLE_CHOICES[input.u8()] ?? 'fail';
   });
 }

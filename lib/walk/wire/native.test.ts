@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { detectProtocol } from '../node/serve/detect-protocol.ts';
 import { anyScript } from '../script/script.testing.ts';
 import { ByteWriter } from './byte-writer.ts';
@@ -69,6 +69,39 @@ test('version 1 keeps its bytes', () => {
   expect(encodeMessage(NATIVE, failure(7, Status.error, 'no')).toString('hex')).toBe(
     '894b574b010d0aff0000001c0000001c000000070102000000026e6f',
   );
+});
+
+describe('a node that is older than a command', () => {
+  const FLAGS_AT = 21;
+  const encode = (script) => encodeMessage(NATIVE, requestOf(script, { size: 0 }));
+
+  test.each(['TIMEOUT 1s\nEND', 'CALL a GET /', 'FORWARD a\nFORWARD b pool=1'])(
+    'reads %j as a FORWARD that says to upgrade',
+    (script) => {
+      const bytes = encode(script);
+      // Such a node does not know the flag.
+      bytes[FLAGS_AT] = 0;
+      expect(decodeMessage(NATIVE, bytes).program).toMatchObject([
+        { to: [expect.stringMatching(/^upgrade this node/)] },
+      ]);
+    },
+  );
+
+  test('finds the same commands with unreachable= as without it', () => {
+    const [bytes, earlier] = [encode('FORWARD a retry=1 unreachable=wait'), encode('FORWARD a retry=1')];
+    expect(bytes.subarray(16, earlier.length)).toEqual(earlier.subarray(16));
+  });
+});
+
+test.each([
+  [{ http: { method: 'GET', path: '/a HTTP/1.0', body: '' } }, /invalid method, path or body/],
+  [{ http: { method: 'GET', path: 'http://other/', body: '' } }, /invalid method, path or body/],
+  [{ bodies: [[{ op: 'sleep', time: 1 }]] }, /encloses commands/],
+  [{ policy: { backoff: Number.NaN, breakerFailures: 0, breakerSeconds: 0, pool: 0 } }, /a backoff is not/],
+  [{ policy: { backoff: 0, breakerFailures: 1, breakerSeconds: 1e9, pool: 0 } }, /a breaker's time is not/],
+])('a CALL with %j is refused', (change, message) => {
+  const program = [{ ...requestOf('CALL a GET /').program[0], ...change }];
+  expect(() => decodeMessage(NATIVE, encodeMessage(NATIVE, requestOf('', { program })))).toThrow(message);
 });
 
 test('its first eight bytes start neither a DistWalk message nor an HTTP request', () => {

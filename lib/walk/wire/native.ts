@@ -22,16 +22,19 @@ const TYPES = ['request', 'reply', 'hello', 'token', 'draining', 'closed'] as co
 const NESTED = 1;
 const ORDERED = 2;
 const DIRECT = 4;
+const EXTENDED = 8;
 
 function writeRequest(request: Request, out: ByteWriter): void {
-  out.u8((request.nested ? NESTED : 0) | (request.ordered ? ORDERED : 0) | (request.direct ? DIRECT : 0));
+  const flagsAt = out.length;
+  const flags = (request.nested ? NESTED : 0) | (request.ordered ? ORDERED : 0) | (request.direct ? DIRECT : 0);
+  out.u8(flags);
   out.u16(0);
   out.u48(request.client);
   out.u32(request.serial);
   out.u32(request.salt);
   out.u48(request.token);
   out.text(request.trace);
-  writeProgram(request.program, out);
+  if (writeProgram(request.program, out)) out.bytes[flagsAt] = flags | EXTENDED;
 }
 
 function readRequest(input: ByteReader, id: number, size: number): Request {
@@ -46,7 +49,7 @@ function readRequest(input: ByteReader, id: number, size: number): Request {
     type: 'request',
     id,
     size,
-    program: readProgram(input),
+    program: readProgram(input, (flags & EXTENDED) !== 0),
     nested: (flags & NESTED) !== 0,
     ordered: (flags & ORDERED) !== 0,
     salt,

@@ -129,6 +129,43 @@ REPLY`)
   });
 });
 
+describe('with real threads and sockets', () => {
+  const edge = (name, to) => d.metric(`kubewalk_node_${name}_total`, `destination="${to.address}"`);
+  // The kernel spreads these connections over the node's two threads.
+  const overBothThreads = (script) =>
+    Promise.all(Array.from({ length: 12 }, () => fixture.session(d.address).send(script)));
+
+  test('a pool is shared by the threads of a pod', async () => {
+    const start = performance.now();
+    const replies = await overBothThreads(`FORWARD ${b.address} pool=1 timeout=60s\nSLEEP 20ms`);
+    expect(performance.now() - start).toBeGreaterThanOrEqual(12 * 20);
+    expect(replies.map(({ status }) => status)).toEqual(Array(12).fill(Status.ok));
+    expect(await edge('calls', b)).toBe(12);
+    expect(await edge('pool_waits', b)).toBeGreaterThan(0);
+  });
+
+  test('so is a breaker', async () => {
+    const script = `FORWARD ${c.address} breaker=2:600s retry=1\nFAIL`;
+    await fixture.session(d.address).send(script);
+    expect(await servedBy([c], () => overBothThreads(script))).toEqual([0]);
+    expect([await edge('breaker_openings', c), await edge('breaker_rejections', c)]).toEqual([1, 12]);
+  });
+
+  test('a TIMEOUT stops the COMPUTEs of both threads', async () => {
+    const script = 'TIMEOUT 20ms\nASYNC x\nCOMPUTE 59s\nEND\nCOMPUTE 59s\nEND';
+    expect((await fixture.session(d.address).send(script)).status).toBe(Status.timeout);
+    const dropped = () => logOf(d, 'compute').filter((line) => line.seconds === 59 && line.msg === 'dropped');
+    await expect.poll(dropped).toHaveLength(2);
+  });
+
+  test("the STATS line counts a node's outgoing connections", async () => {
+    const forwarder = await fixture.node();
+    await fixture.session(forwarder.address).send(`FORWARD ${b.address},${c.address}`);
+    forwarder.child.kill('SIGUSR1');
+    await expect.poll(() => forwarder.stdout.at(-1)).toMatch(/STATS total-active-conns: 3,/);
+  });
+});
+
 describe('branches', () => {
   const branch = (body, index) => `FORWARD ${b.address} async=x${index} timeout=60s
 ${body}

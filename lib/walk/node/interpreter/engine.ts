@@ -5,6 +5,8 @@ import { Caller } from '../../transport/caller.ts';
 import type { Runtime } from '../../transport/runtime.ts';
 import type { Credentials } from '../../transport/sockets/tls.ts';
 import { failure, type Request, Status } from '../../wire/message.ts';
+import { type EdgeTable, PrivateEdgeTable } from '../edges/edge-table.ts';
+import { Edges } from '../edges/edges.ts';
 import { FaultInjector } from '../faults/injector.ts';
 import { Destinations } from '../forward/destinations.ts';
 import type { NodeSettings } from '../settings.ts';
@@ -13,7 +15,7 @@ import type { TopologyFile } from '../topology-file.ts';
 import { warnRateLimited } from '../warnings.ts';
 import { ClientDirectory } from './client-directory.ts';
 import { Job } from './job.ts';
-import type { Cpu, JobDependencies, RequestMeter, Sleeper, StorageDevice } from './job-dependencies.ts';
+import type { Cpu, RequestMeter, Sleeper, StorageDevice } from './job-dependencies.ts';
 import { Joins } from './joins.ts';
 import type { RequestSource } from './request-source.ts';
 import { Runner } from './runner.ts';
@@ -31,6 +33,8 @@ export interface EngineOptions {
   credentials?: Credentials;
   /** Connects the engines of one node's threads. Leave it out for a node with a single engine. */
   threads?: ThreadBus;
+  /** Holds the counters, breakers and pools of the node's edges. All its engines must share them. */
+  edgeTable?: EdgeTable;
   /** If given, `maxInFlight` applies to all the engines that count their requests in this memory. */
   sharedInFlight?: Int32Array | undefined;
 }
@@ -39,19 +43,21 @@ export interface EngineOptions {
  * Admits or rejects requests, and runs the admitted ones. A real node has an engine on each serving thread. The engine
  * reaches time, the network, the CPU and storage only through its options, so it also runs in a simulation.
  */
-export class Engine implements JobDependencies {
+export class Engine {
   readonly clock: Clock;
   readonly meter: RequestMeter;
   readonly cpu: Cpu;
   readonly devices: StorageDevice[];
   readonly sleepers: DeadlineQueue<Sleeper>;
   readonly destinations: Destinations;
+  readonly edges: Edges;
   readonly joins: Joins;
   readonly clients: ClientDirectory;
   readonly faults: FaultInjector;
   /** While this is false, as during `--startup-delay`, every request is shed. */
   started = true;
   inFlight = 0;
+  readonly #runtime: Runtime;
   readonly #maxInFlight: number;
   readonly #cost = new ProgramCost();
   readonly #sharedWeight: Int32Array | undefined;
@@ -59,6 +65,7 @@ export class Engine implements JobDependencies {
 
   constructor(options: EngineOptions) {
     const { runtime, meter, settings, credentials, threads = new ThreadBus(0, [undefined]) } = options;
+    this.#runtime = runtime;
     this.clock = runtime.clock;
     this.meter = meter;
     this.cpu = options.cpu;
@@ -70,6 +77,7 @@ export class Engine implements JobDependencies {
     const onReceived = (bytes: number): void => meter.received(bytes);
     const caller = new Caller({ runtime, credentials, noDelay: settings.noDelay, onSent, onReceived });
     this.destinations = new Destinations(caller, options.topology, settings.peers ?? []);
+    this.edges = new Edges(options.edgeTable ?? new PrivateEdgeTable(), threads);
     this.joins = new Joins(this.clock, threads, settings.joinTimeout);
     this.clients = new ClientDirectory(threads);
     this.faults = new FaultInjector(runtime);
@@ -104,6 +112,12 @@ export class Engine implements JobDependencies {
     source.ended(request);
   }
 
+  /** A number from 0 to below 1, for the jitter of a backoff. In a simulation, it follows from the seed. */
+  random(): number {
+    return this.#runtime.randomInt(2 ** 32) / 2 ** 32;
+  }
+
+  /** Called when a request has nothing left running, to free its share of the limit on requests in flight. */
   release(weight: number): void {
     this.#addWeight(-weight);
     this.inFlight--;

@@ -1,19 +1,19 @@
-import { InputError } from '../../../base/errors.ts';
-import { debugging, logger } from '../../../base/log.ts';
 import { redraw } from '../../script/redraw.ts';
-import { type ForwardStep, NONE, type Program, type SendStep } from '../../script/script.ts';
+import { type ForwardStep, NONE, type SendStep } from '../../script/script.ts';
 import type { ReplyListener } from '../../transport/caller.ts';
 import { hashText, mix } from '../../transport/hash.ts';
-import { failure, type Reply, type Request, Status } from '../../wire/message.ts';
-import { warnRateLimited } from '../warnings.ts';
+import { failure, type Reply, Status } from '../../wire/message.ts';
+import { COUNTER } from '../edges/edge.ts';
+import { Attempt, type AttemptOwner } from './attempt.ts';
 import type { Job } from './job.ts';
+import { outgoingRequest, refusalOf } from './outgoing-request.ts';
+import { backoffSeconds, saltOf } from './retries.ts';
+import { type Scope, withinDeadline } from './scope.ts';
 
 /** How long a node waits for the acknowledgement of a SEND, which may carry a failure or the client's answer. */
 const HAND_OVER_SECONDS = 120;
 
-const log = logger('forward');
-
-/** Work that runs concurrently with the commands that started it: an ASYNC block or a FORWARD. */
+/** Work that a runner starts and may wait for: an ASYNC block, a TIMEOUT block, a FORWARD or a CALL. */
 export interface Branch {
   /** This is undefined until the branch ends. */
   outcome: Status | undefined;
@@ -24,56 +24,30 @@ export interface BranchOwner {
   branchEnded(): void;
 }
 
-/** Sends one message for the job. `listener` is called once with the reply, and never from within this call. */
-function call(
+type PlainListener = ReplyListener & Pick<AttemptOwner, 'attemptEnded'>;
+
+/**
+ * Sends a message that needs nothing but its timeout. Most do, and this spares them an Attempt. The listener gets either
+ * `onReply`, and must then count a failure, or `attemptEnded` if the node may not call the destination.
+ */
+function callPlainly(
   job: Job,
   step: ForwardStep,
   index: number,
   salt: number,
   affinity: number,
-  listener: ReplyListener,
+  listener: PlainListener,
 ): void {
-  const { destinations } = job.dependencies;
-  const { client, serial, direct, trace } = job.request;
+  const { destinations, edges, clock } = job.dependencies;
   const to = step.to[index] as string;
-  const program = step.bodies[step.bodies.length === 1 ? 0 : index] as Program;
-  const request: Request = {
-    type: 'request',
-    id: 0,
-    size: step.size,
-    program,
-    nested: true,
-    ordered: false,
-    salt,
-    token: 0,
-    client,
-    serial,
-    direct,
-    trace,
-  };
-  job.hold();
-  if (debugging.forward) log.debug({ to, serial, size: step.size }, 'forwarding');
   try {
-    destinations.caller.call(destinations.pool(to), request, affinity, step.timeout, listener, index);
+    const pool = destinations.pool(to);
+    edges.to(to)?.count(COUNTER.calls);
+    destinations.caller.call(pool, outgoingRequest(job, step, index, salt), affinity, step.timeout, listener, index);
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    warnRateLimited('forward', 'a destination was refused', error.message);
-    job.dependencies.clock.nextTick(() => listener.onReply(index, failure(0, Status.refused, error.message)));
+    const refusal = refusalOf(error);
+    clock.nextTick(() => listener.attemptEnded(index, refusal, false));
   }
-}
-
-/** How deeply the blocks of a program nest. */
-function depthOf(program: Program): number {
-  const blocks = program.flatMap((step) => ('bodies' in step ? step.bodies : 'body' in step ? [step.body] : []));
-  return blocks.reduce((most, block) => Math.max(most, 1 + depthOf(block)), 0);
-}
-
-/**
- * The salt that gives the FAILs of a retry new outcomes. It depends on the FORWARD's depth, because otherwise the first
- * retry of an outer FORWARD would repeat the outcomes of the first retry of an inner one.
- */
-function saltOf(requestSalt: number, step: ForwardStep, attempt: number): number {
-  return mix(mix(requestSalt, depthOf([step])), attempt) || 1;
 }
 
 function reasonOf(to: string, reply: Reply): string {
@@ -89,32 +63,55 @@ function statusForCaller(status: Status): Status {
 }
 
 /**
- * Runs one FORWARD, with its retries. It ends as soon as enough destinations have succeeded, or too many have failed.
+ * Runs one FORWARD or CALL, with its retries. It ends as soon as enough destinations have succeeded, or too many have
+ * failed.
  */
-export class FanOut implements Branch, ReplyListener {
+export class FanOut implements Branch, ReplyListener, AttemptOwner {
   outcome: Status | undefined = undefined;
   reason = '';
-  readonly #job: Job;
+  readonly job: Job;
+  readonly scope: Scope | undefined;
   readonly #step: ForwardStep;
   readonly #owner: BranchOwner;
   #retried: number[] | undefined;
   #succeeded = 0;
   #failed = 0;
 
-  constructor(job: Job, step: ForwardStep, owner: BranchOwner) {
-    this.#job = job;
+  constructor(job: Job, scope: Scope | undefined, step: ForwardStep, owner: BranchOwner) {
+    this.job = job;
+    this.scope = scope;
     this.#step = step;
     this.#owner = owner;
-    for (let index = 0; index < step.to.length; index++) call(job, step, index, job.request.salt, 0, this);
+    const isPlain =
+      scope === undefined && step.policy === undefined && step.http === undefined && step.unreachable === 'fail';
+    for (let index = 0; index < step.to.length; index++) {
+      job.hold();
+      if (isPlain) callPlainly(job, step, index, job.request.salt, 0, this);
+      else new Attempt(this, step, index, this.#salt, scope?.isRetry === true).start();
+    }
+  }
+
+  get #salt(): number {
+    return this.scope?.salt ?? this.job.request.salt;
+  }
+
+  get #isNeeded(): boolean {
+    return this.outcome === undefined && !this.job.abandoned && !this.scope?.expired;
   }
 
   onReply(index: number, reply: Reply): void {
-    this.#job.relay(reply);
-    if (this.outcome === undefined) this.#count(index, reply);
-    this.#job.release();
+    if (reply.status !== Status.ok)
+      this.job.dependencies.edges.to(this.#step.to[index] as string)?.countFailure(reply.status);
+    this.attemptEnded(index, reply, reply.status !== Status.refused);
   }
 
-  #count(index: number, reply: Reply): void {
+  attemptEnded(index: number, reply: Reply, mayRetry: boolean): void {
+    this.job.relay(reply);
+    if (this.outcome === undefined) this.#count(index, reply, mayRetry);
+    this.job.release();
+  }
+
+  #count(index: number, reply: Reply, mayRetry: boolean): void {
     const step = this.#step;
     if (reply.status === Status.ok) {
       if (++this.#succeeded === step.wait) this.#end(Status.ok, '');
@@ -122,12 +119,31 @@ export class FanOut implements Branch, ReplyListener {
     }
     this.#retried ??= step.to.map(() => 0);
     const attempt = (this.#retried[index] as number) + 1;
-    if (attempt <= step.retries && reply.status !== Status.refused && !this.#job.abandoned) {
+    if (attempt <= step.retries && mayRetry && this.#isNeeded) {
       this.#retried[index] = attempt;
-      call(this.#job, redraw(step, index, attempt), index, saltOf(this.#job.request.salt, step, attempt), 0, this);
+      this.#retry(index, attempt);
     } else if (++this.#failed > step.to.length - step.wait) {
       this.#end(statusForCaller(reply.status), reasonOf(step.to[index] as string, reply));
     }
+  }
+
+  #retry(index: number, attempt: number): void {
+    const step = this.#step;
+    const { dependencies } = this.job;
+    const start = (): void =>
+      new Attempt(this, redraw(step, index, attempt), index, saltOf(this.#salt, step, attempt), true).start();
+    this.job.hold();
+    if (!step.policy?.backoff) {
+      start();
+      return;
+    }
+    const wait = backoffSeconds(step.policy.backoff, attempt, dependencies.random());
+    const resume = (): void => {
+      if (this.#isNeeded) start();
+      else this.attemptEnded(index, failure(0, Status.timeout, 'no time was left for a retry'), false);
+    };
+    const due = withinDeadline(this.scope, dependencies.clock.now() + wait);
+    dependencies.sleepers.add({ due, heapIndex: -1, continuation: { resume } });
   }
 
   #end(status: Status, reason: string): void {
@@ -144,8 +160,8 @@ export const HERE = '';
  * Runs a SEND. The script does not wait for it, but its acknowledgement can still bring back a failure or the client's
  * answer.
  */
-export function handOver(job: Job, step: SendStep): void {
-  const { client, serial, salt } = job.request;
+export function handOver(job: Job, step: SendStep, salt: number): void {
+  const { client, serial } = job.request;
   const joins = step.join !== '';
   const message: ForwardStep = {
     op: 'forward',
@@ -156,13 +172,21 @@ export function handOver(job: Job, step: SendStep): void {
     retries: 0,
     skipOnFail: NONE,
     branch: NONE,
+    unreachable: 'fail',
+    policy: undefined,
+    http: undefined,
     bodies: [joins ? [{ ...step, to: HERE, size: 0 }] : step.body],
     retryDraws: undefined,
   };
   // All messages of one join must reach the same replica, whichever nodes send them.
   const affinity = joins ? mix(mix(client >>> 0, serial), hashText(step.join)) || 1 : 0;
-  call(job, message, 0, salt, affinity, {
-    onReply(_index: number, reply: Reply): void {
+  job.hold();
+  callPlainly(job, message, 0, salt, affinity, {
+    onReply(index: number, reply: Reply): void {
+      if (reply.status !== Status.ok) job.dependencies.edges.to(step.to)?.countFailure(reply.status);
+      this.attemptEnded(index, reply, false);
+    },
+    attemptEnded(_index: number, reply: Reply): void {
       job.relay(reply);
       if (reply.status !== Status.ok) job.remember(statusForCaller(reply.status), reasonOf(step.to, reply));
       job.release();

@@ -14,6 +14,8 @@ import type { Continuation } from './continuation.ts';
 import { type Branch, type BranchOwner, FanOut, HERE, handOver } from './fan-out.ts';
 import type { Job } from './job.ts';
 import { MAX_UNREAD_BYTES } from './request-source.ts';
+import { type Scope, withinDeadline } from './scope.ts';
+import { type RunnerFactory, TimeoutBlock } from './timeout-block.ts';
 
 interface Wait {
   branches: Branch[];
@@ -25,8 +27,10 @@ function fails({ probability, draw }: FailStep, salt: number): boolean {
   return (salt === 0 ? draw : mix(draw, salt)) < probability * 2 ** 32;
 }
 
+const createRunner: RunnerFactory = (job, body, owner, scope) => new Runner(job, body, owner, scope);
+
 /**
- * Interprets one sequence of steps: the top-level commands of a request, or an ASYNC block. The runner is its own
+ * Interprets one sequence of steps: a request's top-level commands, or an ASYNC or TIMEOUT block. The runner is its own
  * continuation, so a step that waits allocates no callback.
  */
 export class Runner implements Continuation, Branch, BranchOwner {
@@ -34,20 +38,27 @@ export class Runner implements Continuation, Branch, BranchOwner {
   reason = '';
   readonly #job: Job;
   readonly #parent: BranchOwner | undefined;
+  /** This is undefined outside any TIMEOUT block. */
+  readonly #scope: Scope | undefined;
   #program: Program;
   #next = 0;
   #branches: Branch[] | undefined;
   #wait: Wait | undefined;
 
-  constructor(job: Job, program: Program, parent?: BranchOwner) {
+  constructor(job: Job, program: Program, parent?: BranchOwner, scope?: Scope) {
     this.#job = job;
     this.#program = program;
     this.#parent = parent;
+    this.#scope = scope;
     job.hold();
   }
 
   get abandoned(): boolean {
-    return this.#job.abandoned;
+    return this.#job.abandoned || this.#scope?.expired === true;
+  }
+
+  get #salt(): number {
+    return this.#scope?.salt ?? this.#job.request.salt;
   }
 
   /** Runs steps until one has to wait, or until there are no more. */
@@ -59,7 +70,8 @@ export class Runner implements Continuation, Branch, BranchOwner {
   }
 
   resume(status: Status, reason: string): void {
-    if (this.abandoned) this.#end(Status.error, 'the caller has disconnected');
+    if (this.#job.abandoned) this.#end(Status.error, 'the caller has disconnected');
+    else if (this.#scope?.expired) this.#end(Status.timeout, '');
     else if (status === Status.ok) this.run();
     else this.#end(status, reason);
   }
@@ -103,24 +115,26 @@ export class Runner implements Continuation, Branch, BranchOwner {
         return this.#access(step, this);
       case 'sleep':
         job.dependencies.sleepers.add({
-          due: job.dependencies.clock.now() + step.time,
+          due: withinDeadline(this.#scope, job.dependencies.clock.now() + step.time),
           heapIndex: -1,
           continuation: this,
         });
         return false;
       case 'fail':
-        return !fails(step, job.request.salt) || this.#end(Status.error, 'FAIL');
+        return !fails(step, this.#salt) || this.#end(Status.error, 'FAIL');
       case 'skip':
         this.#next += step.count;
         return true;
       case 'forward': {
-        const fanOut = new FanOut(job, step, this);
+        const fanOut = new FanOut(job, this.#scope, step, this);
         return step.branch === NONE
           ? this.#await([fanOut], 1, step.skipOnFail)
           : this.#registerBranch(step.branch, fanOut);
       }
+      case 'timeout':
+        return this.#await([new TimeoutBlock(job, this.#scope, step, this, createRunner)], 1, step.skipOnFail);
       case 'async': {
-        const runner = new Runner(job, step.body, this);
+        const runner = new Runner(job, step.body, this, this.#scope);
         job.startWorking();
         runner.run();
         return this.#registerBranch(step.branch, runner);
@@ -132,7 +146,7 @@ export class Runner implements Continuation, Branch, BranchOwner {
       }
       case 'send':
         if (step.to === HERE) return this.#arriveAtJoin(step);
-        handOver(job, step);
+        handOver(job, step, this.#salt);
         return true;
     }
   }

@@ -85,7 +85,8 @@ export class ServingThread implements ThreadApi {
   }
 
   activity(): { connections: number; requests: number } {
-    const connections = this.#listeners.reduce((sum, listener) => sum + listener.connections, 0);
+    const outgoing = this.#engine.destinations.caller.connections;
+    const connections = this.#listeners.reduce((sum, listener) => sum + listener.connections, outgoing);
     return { connections, requests: this.#engine.inFlight };
   }
 

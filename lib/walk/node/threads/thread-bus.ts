@@ -9,6 +9,7 @@ export interface ThreadMessages {
   computed: { messageId: number; done: boolean };
   arrive: { messageId: number; key: string; count: number };
   arrived: { messageId: number; last: boolean };
+  grantPool: { destination: string };
   listening: { client: number; present: boolean };
   deliver: { client: number; reply: Reply; payload: Uint8Array | undefined };
 }

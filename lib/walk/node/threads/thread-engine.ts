@@ -6,6 +6,7 @@ import type { Request } from '../../wire/message.ts';
 import { ComputeExecutor } from '../cpu/compute-executor.ts';
 import { CpuLimiter } from '../cpu/cpu-limiter.ts';
 import { CpuQueue } from '../cpu/cpu-queue.ts';
+import { SharedEdgeTable } from '../edges/edge-table.ts';
 import { Engine } from '../interpreter/engine.ts';
 import type { RequestSource } from '../interpreter/request-source.ts';
 import type { NodeSettings } from '../settings.ts';
@@ -26,6 +27,8 @@ export interface EngineSetup {
   /** One element, which counts the requests in flight on all threads if the settings ask for that. */
   inFlight: Int32Array;
   meter: SharedArrayBuffer;
+  /** The memory of the node's edges, from `sharedEdgeMemory`. */
+  edges: SharedArrayBuffer;
 }
 
 /** The engine of a real serving thread, which uses real time, sockets, CPU and files. */
@@ -49,6 +52,7 @@ export class ThreadEngine extends Engine {
       settings,
       credentials,
       threads,
+      edgeTable: new SharedEdgeTable(setup.edges, settings.threads),
       sharedInFlight: settings.sharedInFlight ? setup.inFlight : undefined,
     });
     this.settings = settings;

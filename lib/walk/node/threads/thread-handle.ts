@@ -71,10 +71,11 @@ export function startThreads(
   settings: NodeSettings,
   topology: TopologyFile | undefined,
   devices: DeviceFile[],
+  edges: SharedArrayBuffer,
 ): ThreadHandle[] {
   const cpuBacklogs = new Int32Array(new SharedArrayBuffer(4 * settings.threads));
   const shared = { cpuBacklogs, cpuQuota: sharedQuota(), inFlight: new Int32Array(new SharedArrayBuffer(4)) };
-  const common = { settings, topology, devices, ...shared, log: logSettings(), secret: randomBytes(32) };
+  const common = { settings, topology, devices, edges, ...shared, log: logSettings(), secret: randomBytes(32) };
   const connectGpu = gpuConnector({ maxQueueTime: settings.maxQueueTime, log: common.log });
   return meshOf(settings.threads).map(
     (threadPorts, thread) =>

@@ -57,7 +57,7 @@ export class DeadlineQueue<Item extends Deadline> {
   constructor(clock: Clock, kind: TimerKind, expire: (item: Item) => void) {
     this.#clock = clock;
     this.#expire = expire;
-    this.#timer = clock.timer(() => this.#expireDue(), kind);
+    this.#timer = clock.timer(() => this.expireDue(), kind);
   }
 
   add(item: Item): void {
@@ -78,7 +78,8 @@ export class DeadlineQueue<Item extends Deadline> {
     this.#timer.wakeAt(due);
   }
 
-  #expireDue(): void {
+  /** Expires the items that are due now. The timer calls this by itself. */
+  expireDue(): void {
     const heap = this.#heap;
     const time = this.#clock.now();
     for (let first = heap.first; first !== undefined && first.due <= time; first = heap.first) {
