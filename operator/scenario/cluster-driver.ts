@@ -31,7 +31,7 @@ import {
   type ScenarioReconciliation,
   topologyOf,
 } from './dependencies.ts';
-import { EdgeTracker, nodeProcessesOf, withPodEdges } from './edge-tracker.ts';
+import { EdgeTracker, type NodeProcess, nodeProcessesOf, withPodEdges } from './edge-tracker.ts';
 import { ExternalPods } from './external-pods.ts';
 import { foreignFaultWarnings, sendFaultsToPods } from './faults.ts';
 import { launchClients } from './launch.ts';
@@ -93,7 +93,7 @@ export class ClusterDriver implements RunDriver {
 
   async clients(): Promise<ObservedClient[]> {
     await this.#listExternalPods();
-    this.#memory.edges?.note(nodeProcessesOf(this.#dependencies, this.#scenario));
+    this.#memory.edges?.note(this.#nodeProcesses());
     return observeClientPods(this.#dependencies, this.#scenario);
   }
 
@@ -114,7 +114,7 @@ export class ClusterDriver implements RunDriver {
 
   async beforeStart(): Promise<void> {
     this.#memory.edges = new EdgeTracker();
-    await this.#memory.edges.start(nodeProcessesOf(this.#dependencies, this.#scenario));
+    await this.#memory.edges.start(this.#nodeProcesses());
   }
 
   async commitStart(clients: ObservedClient[]): Promise<void> {
@@ -159,7 +159,7 @@ export class ClusterDriver implements RunDriver {
   }
 
   async readNodes(query: NodeQuery): Promise<NodeReport> {
-    const ofPods = await this.#memory.edges?.finish(nodeProcessesOf(this.#dependencies, this.#scenario));
+    const ofPods = await this.#memory.edges?.finish(this.#nodeProcesses());
     const withEdges = ofPods === undefined || ofPods.incomplete.length > 0;
     const report = await readNodeReport(
       this.#dependencies,
@@ -171,6 +171,10 @@ export class ClusterDriver implements RunDriver {
     const foreign = foreignFaultWarnings(this.#dependencies, this.#scenario, query.start, query.end);
     const nodes = this.replicaCounts().map(({ node }) => node);
     return withPodEdges({ ...report, warnings: [...foreign, ...report.warnings] }, nodes, ofPods);
+  }
+
+  #nodeProcesses(): NodeProcess[] {
+    return nodeProcessesOf(this.#dependencies.pods, this.#scenario);
   }
 
   async #listExternalPods(): Promise<ExternalPods> {

@@ -11,8 +11,8 @@ import type { NodeMetrics } from '../../lib/run/topology/counters.ts';
 import { fetchMetrics } from '../../lib/run/topology/fetch-metrics.ts';
 import { type EdgeCounts, edgeCountsSince, sumEdgeCounts } from '../../lib/walk/metrics/edge-counters.ts';
 import { PEEK_PATH } from '../../lib/walk/metrics/last-scrape.ts';
+import type { Cache } from '../kube/cache.ts';
 import { CONTAINER } from '../shared/pods/pod-template.ts';
-import type { Dependencies } from './dependencies.ts';
 
 /** One process of a stand-in. A container that restarts gets a new `id`. */
 export interface NodeProcess {
@@ -37,7 +37,7 @@ function processOf({ metadata: { uid, labels }, status }: Pod): NodeProcess[] {
 }
 
 /** The running processes of the stand-ins in a scenario's topology. */
-export function nodeProcessesOf({ pods }: Dependencies, { metadata, spec }: Scenario): NodeProcess[] {
+export function nodeProcessesOf(pods: Cache<Pod>, { metadata, spec }: Scenario): NodeProcess[] {
   return pods
     .list(metadata.namespace)
     .filter(

@@ -90,6 +90,11 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
     super.submit(step, continuation);
   }
 
+  override cancelAbandoned(): void {
+    super.cancelAbandoned();
+    this.#gpu.cancelAbandoned();
+  }
+
   protected begin({ time }: Compute<number>): number {
     this.#countUntilNow();
     this.#computing++;
