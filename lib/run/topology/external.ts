@@ -5,7 +5,7 @@ import { ownServiceName, podsServiceName } from '../../api/names.ts';
 import { InputError } from '../../base/errors.ts';
 import { quoted } from '../../base/wording.ts';
 import type { TopologyFile, TopologyNode } from '../../walk/node/topology-file.ts';
-import { allCommands, type Script } from '../../walk/script/script.ts';
+import { allCommands, isCall, type Script } from '../../walk/script/script.ts';
 import { type LoadRule, refusalBeforeLookUp } from '../../walk/transport/load-rule.ts';
 import type { HostPort } from '../../walk/wire/address.ts';
 
@@ -109,6 +109,7 @@ export const hasExternals = ({ spec }: Topology): boolean => spec.nodes.some(({ 
 /** Throws InputError if a FORWARD or a SEND names an external node, which could not run the commands. */
 export function checkNoScriptSentTo(script: Script, isExternal: (name: string) => boolean): void {
   for (const command of allCommands(script.commands)) {
+    if (isCall(command)) continue;
     const name = command.op === 'forward' || command.op === 'send' ? [command.to].flat().find(isExternal) : undefined;
     if (name === undefined) continue;
     throw new InputError(

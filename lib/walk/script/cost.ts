@@ -5,6 +5,7 @@ import type { Program, RetriedStep, RetryDraws, Step, TimeoutStep } from './scri
 
 /** This many characters of a retry script use about as much memory as one command of a program. */
 const CHARACTERS_PER_PART = 64;
+const CALL_BYTES_PER_PART = 1024;
 
 /**
  * Adds up the most work that a program can cause, and checks it against the limits. Every request is checked, so an
@@ -92,7 +93,8 @@ export class ProgramCost {
         this.parts += step.to.length;
         this.#require(step.timeout, LIMITS.timeout, 'the seconds of a timeout');
         if (step.http !== undefined) {
-          this.parts += Math.floor((step.http.path.length + step.http.body.length) / CHARACTERS_PER_PART);
+          // Unlike the padding of a FORWARD, the body of a CALL is held in memory.
+          this.parts += Math.floor((step.http.path.length + step.http.body.length + step.size) / CALL_BYTES_PER_PART);
         }
         const messagesBefore = this.#messages;
         this.#addMessages(step.size, count);

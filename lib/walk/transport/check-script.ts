@@ -1,9 +1,9 @@
-import { InputError } from '../../base/errors.ts';
+import { at, InputError } from '../../base/errors.ts';
 import { writeProgram } from '../distwalk/write-program.ts';
 import { upperBound } from '../random/distribution.ts';
 import { Random } from '../random/random.ts';
 import { programSampler } from '../script/draw.ts';
-import type { Command, Script } from '../script/script.ts';
+import { type Command, isCall, type Script } from '../script/script.ts';
 import type { Address } from '../wire/address.ts';
 import { ByteWriter } from '../wire/byte-writer.ts';
 import { WireError } from '../wire/wire-error.ts';
@@ -33,6 +33,12 @@ function checkDatagram(command: Command | undefined): void {
   );
 }
 
+/** Throws InputError if a node cannot take the HTTP requests of a CALL. */
+export function checkTakesCalls(name: string, { transport }: Pick<Hop, 'transport'>): void {
+  if (transport !== 'udp' && transport !== 'dpdk') return;
+  throw new InputError(`CALL sends HTTP, but ${name} listens on ${transport.toUpperCase()}: give it another transport, or use FORWARD`);
+}
+
 function checkBlock(commands: Command[], hop: Hop | undefined, hopTo: (destination: string) => Hop | undefined): void {
   const last = commands.at(-1);
   if (hop?.wire === 'distwalk') checkDistwalk(commands);
@@ -42,6 +48,7 @@ function checkBlock(commands: Command[], hop: Hop | undefined, hopTo: (destinati
     if (!('to' in command)) continue;
     for (const destination of new Set([command.to].flat())) {
       const next = hopTo(destination);
+      if (next && isCall(command)) at(`line ${command.line}`, () => checkTakesCalls(destination, next));
       if (next?.transport === 'udp') checkDatagram(command);
       checkBlock(command.body, next, hopTo);
     }

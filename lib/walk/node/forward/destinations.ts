@@ -1,5 +1,6 @@
 import { InputError } from '../../../base/errors.ts';
 import type { Caller, Pool } from '../../transport/caller.ts';
+import { checkTakesCalls } from '../../transport/check-script.ts';
 import type { Route } from '../../transport/route.ts';
 import { isNodeName, parseAddress } from '../../wire/address.ts';
 import { routeOf, type TopologyFile } from '../topology-file.ts';
@@ -25,11 +26,27 @@ export function routeTo(destination: string, topology: TopologyFile | undefined,
   throw new InputError(`will not forward to ${destination}: ${reason}; allow its host with --peer`);
 }
 
-/** Keeps one connection pool for each destination that this thread forwards to. */
+/** The route for the commands of a FORWARD or a SEND. */
+function commandRoute(destination: string, topology: TopologyFile | undefined, allowed: Peers): Route {
+  const route = routeTo(destination, topology, allowed);
+  if (route.external) throw new InputError(`${destination} is a real service, which cannot run commands: use CALL`);
+  return route;
+}
+
+/** The route for a CALL. It goes only to the topology's nodes, whatever peers the node has. */
+function callRoute(name: string, topology: TopologyFile | undefined): Route {
+  if (topology === undefined) throw new InputError('CALL goes to a node of the topology, but this node has no --topology-file');
+  const route = routeOf(topology, name);
+  checkTakesCalls(name, route);
+  return route;
+}
+
+/** Keeps one connection pool for each destination that this thread forwards to, and one for each that it CALLs. */
 export class Destinations {
   readonly caller: Caller;
   readonly #allowed: Peers;
   readonly #pools = new Map<string, Pool>();
+  readonly #httpPools = new Map<string, Pool>();
   #topology: TopologyFile | undefined;
   #closed = false;
 
@@ -40,33 +57,49 @@ export class Destinations {
   }
 
   setTopology(topology: TopologyFile): void {
-    const removed = Object.keys(this.#topology?.nodes ?? {}).filter((name) => !Object.hasOwn(topology.nodes, name));
+    const earlier = Object.entries(this.#topology?.nodes ?? {});
     this.#topology = topology;
-    for (const name of removed) this.#forget(name);
+    for (const [name, { external }] of earlier) {
+      const node = Object.hasOwn(topology.nodes, name) ? topology.nodes[name] : undefined;
+      if (node !== undefined && JSON.stringify(node.external) === JSON.stringify(external)) continue;
+      // A pool keeps a real service's settings for as long as it lives.
+      this.#forget(name);
+    }
   }
 
   /** Returns the pool for a destination. Throws InputError if the node may not forward there. */
   pool(destination: string): Pool {
-    const known = this.#pools.get(destination);
-    if (known !== undefined) return known;
-    const route = (): Route => routeTo(destination, this.#topology, this.#allowed);
-    route();
-    if (this.#closed) throw new InputError('the node has stopped');
-    if (this.#pools.size === MAX_POOLS) this.#forget(this.#pools.keys().next().value as string);
-    const pool = this.caller.pool(route);
-    this.#pools.set(destination, pool);
-    return pool;
+    return this.#pools.get(destination) ?? this.#open(destination, false);
+  }
+
+  /** Returns the pool for the plain HTTP requests of a CALL. Throws InputError if the node may not send them there. */
+  httpPool(name: string): Pool {
+    return this.#httpPools.get(name) ?? this.#open(name, true);
   }
 
   close(): void {
     this.#closed = true;
     this.#pools.clear();
+    this.#httpPools.clear();
     this.caller.close();
   }
 
+  #open(destination: string, isCall: boolean): Pool {
+    const route = (): Route => isCall ? callRoute(destination, this.#topology) : commandRoute(destination, this.#topology, this.#allowed);
+    route();
+    if (this.#closed) throw new InputError('the node has stopped');
+    const pools = isCall ? this.#httpPools : this.#pools;
+    if (pools.size === MAX_POOLS) this.#forget(pools.keys().next().value as string);
+    const pool = isCall ? this.caller.httpPool(route) : this.caller.pool(route);
+    pools.set(destination, pool);
+    return pool;
+  }
+
   #forget(destination: string): void {
-    const pool = this.#pools.get(destination);
-    if (pool !== undefined) this.caller.closePool(pool);
-    this.#pools.delete(destination);
+    for (const pools of [this.#pools, this.#httpPools]) {
+      const pool = pools.get(destination);
+      if (pool !== undefined) this.caller.closePool(pool);
+      pools.delete(destination);
+    }
   }
 }

@@ -8,7 +8,7 @@ import { COUNTER, type Edge } from '../edges/edge.ts';
 import { MAX_EDGES } from '../edges/edge-table.ts';
 import type { Job } from './job.ts';
 import type { Sleeper } from './job-dependencies.ts';
-import { outgoingRequest, refusalOf } from './outgoing-request.ts';
+import { httpRequestOf, outgoingRequest, refusalOf } from './outgoing-request.ts';
 import { type Scope, withinDeadline } from './scope.ts';
 
 const NO_POLICY: CallPolicy = { backoff: 0, breakerFailures: 0, breakerSeconds: 0, pool: 0 };
@@ -114,7 +114,7 @@ export class Attempt implements ReplyListener, Waiter {
     const { destinations, edges } = this.#owner.job.dependencies;
     const to = this.#step.to[this.#index] as string;
     try {
-      const pool = destinations.pool(to);
+      const pool = this.#step.http ? destinations.httpPool(to) : destinations.pool(to);
       this.#edge = edges.to(to);
       if (this.#edge !== undefined || this.#step.policy === undefined) return pool;
       throw new InputError(`a node keeps breakers and pools for at most ${MAX_EDGES} destinations`);
@@ -137,6 +137,7 @@ export class Attempt implements ReplyListener, Waiter {
     edge?.count(COUNTER.calls);
     if (this.#isRetry) edge?.count(COUNTER.retries);
     const request = outgoingRequest(job, this.#step, this.#index, this.#salt);
+    if (this.#step.http) request.http = httpRequestOf(this.#step.http, this.#step.size);
     job.dependencies.destinations.caller.callUntil(pool, request, 0, this.#due, this, 0);
   }
 

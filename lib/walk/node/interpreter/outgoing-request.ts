@@ -1,6 +1,7 @@
 import { InputError } from '../../../base/errors.ts';
 import { debugging, logger } from '../../../base/log.ts';
-import type { ForwardStep, Program } from '../../script/script.ts';
+import type { ForwardStep, HttpCall, Program } from '../../script/script.ts';
+import { HttpRequest } from '../../transport/http/request.ts';
 import { failure, type Reply, type Request, Status } from '../../wire/message.ts';
 import { warnRateLimited } from '../warnings.ts';
 import type { Job } from './job.ts';
@@ -25,6 +26,18 @@ export function outgoingRequest(job: Job, step: ForwardStep, index: number, salt
     direct,
     trace,
   };
+}
+
+function contentTypeOf(body: string): string {
+  if (body === '') return 'application/octet-stream';
+  return /^[[{]/.test(body) ? 'application/json' : 'application/x-www-form-urlencoded';
+}
+
+/** The HTTP request of a CALL. Without a `body`, it carries `size` zeros. */
+export function httpRequestOf({ method, path, body }: HttpCall, size: number): HttpRequest {
+  const bytes = body === '' ? Buffer.alloc(size) : Buffer.from(body);
+  const headers = bytes.length > 0 ? [['Content-Type', contentTypeOf(body)] as const] : [];
+  return new HttpRequest({ method, path, headers, body: bytes });
 }
 
 /** Turns the error about a destination that the node may not call into a reply. Any other error is thrown again. */
