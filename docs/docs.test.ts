@@ -51,7 +51,7 @@ test("the fragments on the page about load are parts of a scenario's spec", () =
 
 test('the scripts on the page about the script are valid', () => {
   const lengths = blocksOf('docs/reference/script.md', '').map((text) => parseScript(text).commands.length);
-  expect(lengths).toEqual([3, 4]);
+  expect(lengths).toEqual([3, 4, 2, 4]);
 });
 
 test('retention explain prints what its page shows', async () => {

@@ -3,8 +3,8 @@
 # The database is half busy. For five seconds it answers slowly, so calls time out, and each is made four times. That is
 # twice what the database can serve. Its queue then keeps the calls timing out, long after the slowness has ended.
 #
-# Run them: kubewalk run examples/retry-storm.yaml --simulate --scenario storm       (this one fails)
-#           kubewalk run examples/retry-storm.yaml --simulate --scenario protected
+# Run it: kubewalk run examples/retry-storm.yaml --simulate
+# The scenario `protected` passes, and `storm` fails. They share the database, so run one after the other.
 apiVersion: kubewalk.io/v1alpha1
 kind: WalkTopology
 metadata: {name: orders}

@@ -29,10 +29,20 @@ function life(node, pod, { from = -600, to = 400, firstScrape = from + 2, killed
     request_duration_seconds_count: served,
     own_duration_seconds_sum: (time) => served(time) * 0.001,
     own_duration_seconds_count: served,
+    calls_total: (time) => 3 * served(time),
+    call_retries_total: served,
   };
   return Object.entries(values).map(([name, value]) => ({
     name: `kubewalk_node_${name}`,
-    labels: { namespace: 'shop', topology: 't', node, pod, retention: '7d', ...labels },
+    labels: {
+      namespace: 'shop',
+      topology: 't',
+      node,
+      pod,
+      retention: '7d',
+      ...(name.startsWith('call') && { destination: 'db' }),
+      ...labels,
+    },
     samples: times.map((time) => [START + time, value(time)]),
   }));
 }
@@ -93,6 +103,7 @@ describe.each([
       start: START,
       measuredFrom,
       end: END,
+      withEdges: true,
     });
 
   test.each([
@@ -105,7 +116,9 @@ describe.each([
     ['restarted', 1, 90, 1.4],
   ])('the figures of a %s node are exact', async (name, replicas, replicaSeconds, cpuSeconds) => {
     const requests = 10 * replicaSeconds;
-    expect(await read(name, replicas)).toMatchObject({
+    const report = await read(name, replicas);
+    expect(report.edges.get(name).get('db')).toMatchObject({ calls: 3 * requests, retries: requests, failed: 0 });
+    expect(report).toMatchObject({
       complete: true,
       notes: [],
       nodes: [{ name, requests, rate: requests / 100, ownMs: 1, totalMs: 2, cpuSeconds, replicaSeconds }],

@@ -57,6 +57,9 @@ describe.concurrent('a scenario', () => {
       { name: 'web', requests: 160 },
       { name: 'db', requests: buy.succeeded },
     ]);
+    expect(status.results.edges).toEqual([
+      { from: 'web', to: 'db', calls: buy.succeeded, retries: 0, failed: 0, timedOut: 0 },
+    ]);
     const stored = await storedRunOf(api, { status });
     expect(summarize(stored.result).latencyMs).toEqual(status.results.latencyMs);
 
@@ -73,7 +76,10 @@ describe.concurrent('a scenario', () => {
   test('fails a broken threshold with the limit and the measure, and a new one of its name starts afresh', async ({
     expect,
   }) => {
-    await api.apply(scenario('strict', { load: steady('2s'), thresholds: ['p99 < 1us'], datasources: ['absent'] }));
+    const requests = [{ name: 'retry', to: 'web', script: 'FORWARD web retry=1 timeout=60s skip_on_fail=0\nFAIL' }];
+    await api.apply(
+      scenario('strict', { load: steady('2s'), requests, thresholds: ['p99 < 1us'], datasources: ['absent'] }),
+    );
     await api.kubectl(['wait', 'wscen/strict', '--for=condition=Passed=False', '--timeout=240s']);
     const failed = await finished('strict');
     expect(failed.status.phase).toBe('Failed');
@@ -81,6 +87,15 @@ describe.concurrent('a scenario', () => {
     expect(failed.status.results.warnings).toContainEqual(
       expect.stringMatching(/results.nodes is missing: .*no WalkDatasource absent/),
     );
+    // The figures of edges need no datasource.
+    expect(failed.status.results.edges).toContainEqual({
+      from: 'web',
+      to: 'web',
+      calls: 80,
+      retries: 40,
+      failed: 80,
+      timedOut: 0,
+    });
 
     await api.delete('walkscenarios', 'strict');
     await api.apply(scenario('strict', { load: steady('1s') }));

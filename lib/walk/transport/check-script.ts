@@ -36,7 +36,9 @@ function checkDatagram(command: Command | undefined): void {
 /** Throws InputError if a node cannot take the HTTP requests of a CALL. */
 export function checkTakesCalls(name: string, { transport }: Pick<Hop, 'transport'>): void {
   if (transport !== 'udp' && transport !== 'dpdk') return;
-  throw new InputError(`CALL sends HTTP, but ${name} listens on ${transport.toUpperCase()}: give it another transport, or use FORWARD`);
+  throw new InputError(
+    `CALL sends HTTP, but ${name} listens on ${transport.toUpperCase()}: give it another transport, or use FORWARD`,
+  );
 }
 
 function checkBlock(commands: Command[], hop: Hop | undefined, hopTo: (destination: string) => Hop | undefined): void {

@@ -35,7 +35,8 @@ function commandRoute(destination: string, topology: TopologyFile | undefined, a
 
 /** The route for a CALL. It goes only to the topology's nodes, whatever peers the node has. */
 function callRoute(name: string, topology: TopologyFile | undefined): Route {
-  if (topology === undefined) throw new InputError('CALL goes to a node of the topology, but this node has no --topology-file');
+  if (topology === undefined)
+    throw new InputError('CALL goes to a node of the topology, but this node has no --topology-file');
   const route = routeOf(topology, name);
   checkTakesCalls(name, route);
   return route;
@@ -85,7 +86,8 @@ export class Destinations {
   }
 
   #open(destination: string, isCall: boolean): Pool {
-    const route = (): Route => isCall ? callRoute(destination, this.#topology) : commandRoute(destination, this.#topology, this.#allowed);
+    const route = (): Route =>
+      isCall ? callRoute(destination, this.#topology) : commandRoute(destination, this.#topology, this.#allowed);
     route();
     if (this.#closed) throw new InputError('the node has stopped');
     const pools = isCall ? this.#httpPools : this.#pools;
