@@ -23,12 +23,12 @@ spec:
   load:
     arrivals: Poisson
     stages:
-      - {rate: 20, duration: 5s}     # before the fault
+      - {rate: 20, duration: 10s}    # before the fault
       - {rate: 20, duration: 5s}     # during it
       - {rate: 20, duration: 10s}    # after it
       - {rate: 20, duration: 20s}    # long after it
   faults:
-    - {node: db, at: 5s, duration: 5s, delay: 600ms}
+    - {node: db, at: 10s, duration: 5s, delay: 600ms}
   requests:
     - name: order
       to: web
@@ -48,12 +48,12 @@ spec:
   load:
     arrivals: Poisson
     stages:
-      - {rate: 20, duration: 5s}
+      - {rate: 20, duration: 10s}
       - {rate: 20, duration: 5s}
       - {rate: 20, duration: 10s}
       - {rate: 20, duration: 20s}
   faults:
-    - {node: db, at: 5s, duration: 5s, delay: 600ms}
+    - {node: db, at: 10s, duration: 5s, delay: 600ms}
   requests:
     - name: order
       to: web

@@ -2,6 +2,7 @@ import { CONFIG_MAPS, EVENTS } from '../../lib/api/built-in.ts';
 import type { Scenario } from '../../lib/api/kinds/scenario.ts';
 import { RESULT_KEY } from '../../lib/api/kinds/scenario-status.ts';
 import { epochSeconds } from '../../lib/base/clock.ts';
+import { parseDuration } from '../../lib/base/duration.ts';
 import { InputError } from '../../lib/base/errors.ts';
 import { secondsOf, timeText } from '../../lib/base/timestamps.ts';
 import { counted } from '../../lib/base/wording.ts';
@@ -41,6 +42,7 @@ import { resultConfigMap, resultTarget, runTarget } from './run-objects.ts';
 /** An alarm sets this annotation to its own name, in the patch that sets `spec.abort`. */
 const ABORTED_BY = 'kubewalk.io/aborted-by';
 const LONGEST_ABORTED_BY = 300;
+const LATEST_EDGE_START_SECONDS = 1;
 
 const CLUSTER_TIMING: RunTiming = {
   topologyPoll: Infinity,
@@ -93,7 +95,7 @@ export class ClusterDriver implements RunDriver {
 
   async clients(): Promise<ObservedClient[]> {
     await this.#listExternalPods();
-    this.#memory.edges?.note(this.#nodeProcesses());
+    await this.#trackEdges();
     return observeClientPods(this.#dependencies, this.#scenario);
   }
 
@@ -171,6 +173,22 @@ export class ClusterDriver implements RunDriver {
     const foreign = foreignFaultWarnings(this.#dependencies, this.#scenario, query.start, query.end);
     const nodes = this.replicaCounts().map(({ node }) => node);
     return withPodEdges({ ...report, warnings: [...foreign, ...report.warnings] }, nodes, ofPods);
+  }
+
+  /** The figures leave the warm-up out, so the counting starts again when the warm-up ends. */
+  async #trackEdges(): Promise<void> {
+    const { edges } = this.#memory;
+    const { startTime } = this.#reconciliation.status;
+    if (!edges || !startTime) return;
+    edges.note(this.#nodeProcesses());
+    const warmUp = parseDuration(this.#scenario.spec.warmUp ?? '0s');
+    if (warmUp === 0 || this.#memory.isPastWarmUp) return;
+    const secondsLeft = secondsOf(startTime) + warmUp - this.now();
+    if (secondsLeft > 0) return this.#reconciliation.requeueAfter(secondsLeft);
+    this.#memory.isPastWarmUp = true;
+    // A late start would lose calls, so the datasource then has to give the counts.
+    if (secondsLeft < -LATEST_EDGE_START_SECONDS) this.#memory.edges = undefined;
+    else await this.beforeStart();
   }
 
   #nodeProcesses(): NodeProcess[] {

@@ -31,7 +31,8 @@ export type ScenarioReconciliation = Reconciliation<ScenarioSpec, ScenarioStatus
 export interface RunMemory {
   tracker: RunTracker;
   externalPods?: ExternalPods;
-  edges?: EdgeTracker;
+  edges?: EdgeTracker | undefined;
+  isPastWarmUp?: boolean;
   /**
    * The plan that was made while the topology was not ready, with a key that changes when any of its inputs changes.
    */

@@ -148,7 +148,7 @@ const results = z.object({
   edges: z
     .array(edgeFigures)
     .optional()
-    .describe('The calls from each stand-in to each other node, including those of the warm-up.'),
+    .describe('The calls from each stand-in to each other node. They cover the same time as `nodes`.'),
   partial: z.boolean().optional().describe('True when the run was aborted or a client was lost.'),
   warnings: z
     .array(z.string())

@@ -94,6 +94,7 @@ export abstract class RunningNode<Replica extends RunningReplica = RunningReplic
     await this.scrape();
     for (const replica of this.replicas) replica.resetCounters();
     this.#retiredCounters = countersFrom(() => 0);
+    this.#retiredEdges = new Map();
   }
 
   /** Notes how many requests the node has served so far. Call it when the load ends. */

@@ -1,5 +1,10 @@
 import type { NodeFigures } from '../../api/kinds/scenario-status.ts';
-import { type EdgeCounts, edgeCountsSince, sumEdgeCounts } from '../../walk/metrics/edge-counters.ts';
+import {
+  type EdgeCounts,
+  edgeCountsBetween,
+  edgeCountsSince,
+  sumEdgeCounts,
+} from '../../walk/metrics/edge-counters.ts';
 import type { Point } from '../store.ts';
 import {
   type PodScrapes,
@@ -58,7 +63,12 @@ function countersAt(
     (1 - share) * (known[field] ?? Number.NaN) + share * (later[field] ?? Number.NaN);
   const fields = Object.keys(ZERO_COUNTERS) as (keyof typeof ZERO_COUNTERS)[];
   const counters = Object.fromEntries(fields.map((field) => [field, between(field)]));
-  return { ...counters, requests: Math.round(between('requests')), shed: Math.round(between('shed')) };
+  return {
+    ...counters,
+    requests: Math.round(between('requests')),
+    shed: Math.round(between('shed')),
+    edges: edgeCountsBetween(known.edges, later.edges, share),
+  };
 }
 
 function processOf(scrapes: Scrape[], run: RunWindow): Process {

@@ -51,6 +51,23 @@ export function edgeCountsSince(base: EdgeCounts | undefined, latest: EdgeCounts
   );
 }
 
+/** Estimates a process's counts at a moment that lies `share` of the way from one reading to the next. */
+export function edgeCountsBetween(
+  earlier: EdgeCounts | undefined,
+  later: EdgeCounts | undefined,
+  share: number,
+): EdgeCounts {
+  return new Map(
+    [...(later ?? [])].map(([to, counters]) => [
+      to,
+      edgeCountersFrom((counter) => {
+        const value = (1 - share) * (earlier?.get(to)?.[counter] ?? 0) + share * counters[counter];
+        return counter.endsWith('Seconds') ? value : Math.round(value);
+      }),
+    ]),
+  );
+}
+
 export function writeEdgeMetrics(page: Exposition, counts: EdgeCounts): void {
   if (counts.size === 0) return;
   for (const counter of EDGE_COUNTERS) {

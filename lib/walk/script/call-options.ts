@@ -35,11 +35,20 @@ function parseBreaker(text: string): Pick<CallPolicy, 'breakerFailures' | 'break
   return { breakerFailures: parseCount(failures, 1, LIMITS.calls), breakerSeconds };
 }
 
+function parsePool(text: string): Pick<CallPolicy, 'pool' | 'poolSeconds'> {
+  const [, size, time = `${LIMITS.timeout}s`] = /^([^:]+)(?::([^:]+))?$/.exec(text) ?? [];
+  if (size === undefined) throw new InputError('write it as CALLS or CALLS:WAIT, as in pool=20 or pool=20:50ms');
+  const poolSeconds = parseValue(time, 'time');
+  if (poolSeconds > LIMITS.timeout)
+    throw new InputError(`${quoted(time)} is past the limit of ${LIMITS.timeout} seconds`);
+  return { pool: parseCount(size, 1, LIMITS.calls), poolSeconds };
+}
+
 export function readPolicy(args: CommandArguments): CallPolicy | undefined {
   const policy = {
     backoff: readBackoff(args),
     ...args.option('breaker', { breakerFailures: 0, breakerSeconds: 0 }, parseBreaker),
-    pool: args.countOption('pool', 1, LIMITS.calls, 0),
+    ...args.option('pool', { pool: 0, poolSeconds: 0 }, parsePool),
   };
   return Object.values(policy).some(Boolean) ? policy : undefined;
 }

@@ -78,6 +78,7 @@ test.each([
   ['FORWARD a breaker=5:10', /a bare number is microseconds/],
   ['FORWARD a breaker=0:1s', /"0" is not a whole number from 1/],
   ['FORWARD a pool=0', /pool: "0" is not a whole number from 1 to 65535/],
+  ['FORWARD a pool=2:', /write it as CALLS or CALLS:WAIT/],
   ['CALL cart /api', /needs a node, a method and a path/],
   ['CALL cart FETCH /', /"FETCH" is not one of GET/],
   ['CALL cart GET api', /must begin with \//],

@@ -101,7 +101,7 @@ function formatForward(command: ForwardCommand): string {
     option('unreachable', command.unreachable, 'fail'),
     policy ? option('backoff', `${policy.backoff}s`, '0s') : '',
     policy ? option('breaker', `${policy.breakerFailures}:${policy.breakerSeconds}s`, '0:0s') : '',
-    policy ? option('pool', policy.pool, 0) : '',
+    policy ? option('pool', `${policy.pool}:${policy.poolSeconds}s`, '0:0s') : '',
     ...command.body.map((inner) => `;${formatCommand(inner)}`),
   ].join('');
 }

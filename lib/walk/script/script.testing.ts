@@ -48,7 +48,7 @@ function block(depth: number, native: boolean): fc.Arbitrary<string> {
         ),
         line(
           'FORWARD db',
-          perhaps(' retry=1 backoff=50ms', ' breaker=1:1ms', ' pool=3'),
+          perhaps(' retry=1 backoff=50ms', ' breaker=1:1ms', ' pool=3', ' pool=3:5ms'),
           perhaps(' unreachable=wait'),
           answered,
         ),

@@ -41,6 +41,8 @@ export interface CallPolicy {
   breakerSeconds: number;
   /** The most calls at once from one pod to one destination. */
   pool: number;
+  /** The longest wait for a place in the pool. The call's timeout limits the wait too. */
+  poolSeconds: number;
 }
 
 /** A method's index is its number on the native wire, so add new methods only at the end. */

@@ -21,6 +21,7 @@ export function writePolicy(policy: CallPolicy | undefined, out: ByteWriter): vo
   out.u16(policy.breakerFailures);
   out.f64(policy.breakerSeconds);
   out.u16(policy.pool);
+  out.f64(policy.poolSeconds);
 }
 
 export function readPolicy(input: ByteReader): CallPolicy | undefined {
@@ -30,9 +31,11 @@ export function readPolicy(input: ByteReader): CallPolicy | undefined {
     breakerFailures: input.u16(),
     breakerSeconds: input.f64(),
     pool: input.u16(),
+    poolSeconds: input.f64(),
   };
-  if (policy.breakerSeconds >= 0 && policy.breakerSeconds <= LIMITS.timeout) return policy;
-  throw new WireError(`a breaker's time is not from 0 to ${LIMITS.timeout} seconds`);
+  if ([policy.breakerSeconds, policy.poolSeconds].every((seconds) => seconds >= 0 && seconds <= LIMITS.timeout))
+    return policy;
+  throw new WireError(`the time of a breaker or a pool is not from 0 to ${LIMITS.timeout} seconds`);
 }
 
 /** A request begins with the number of its method, counted from 1. A FORWARD has 0 there, and nothing more. */

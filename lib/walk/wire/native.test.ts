@@ -98,7 +98,10 @@ test.each([
   [{ http: { method: 'GET', path: 'http://other/', body: '' } }, /invalid method, path or body/],
   [{ bodies: [[{ op: 'sleep', time: 1 }]] }, /encloses commands/],
   [{ policy: { backoff: Number.NaN, breakerFailures: 0, breakerSeconds: 0, pool: 0 } }, /a backoff is not/],
-  [{ policy: { backoff: 0, breakerFailures: 1, breakerSeconds: 1e9, pool: 0 } }, /a breaker's time is not/],
+  [
+    { policy: { backoff: 0, breakerFailures: 1, breakerSeconds: 1e9, pool: 0 } },
+    /the time of a breaker or a pool is not/,
+  ],
 ])('a CALL with %j is refused', (change, message) => {
   const program = [{ ...requestOf('CALL a GET /').program[0], ...change }];
   expect(() => decodeMessage(NATIVE, encodeMessage(NATIVE, requestOf('', { program })))).toThrow(message);

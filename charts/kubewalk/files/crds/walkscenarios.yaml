@@ -1161,6 +1161,55 @@ spec:
                               message:
                                 type: string
                                 description: The outcome in words. For `Unknown` it gives the reason.
+                    edges:
+                      description: The calls from each stand-in to each other node. They cover the same time as `nodes`.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - from
+                          - to
+                          - calls
+                          - retries
+                          - failed
+                          - timedOut
+                        properties:
+                          from:
+                            type: string
+                            description: The node that made the calls.
+                          to:
+                            type: string
+                            description: The node that was called.
+                          calls:
+                            type: number
+                            description: Calls that were made with FORWARD, CALL or SEND, retries included.
+                          retries:
+                            type: number
+                            description: Calls that were retries, of the call itself or of a TIMEOUT block around it.
+                          failed:
+                            type: number
+                            description: Calls that were answered with a failure, or could not reach the node.
+                          timedOut:
+                            type: number
+                            description: Calls that were not answered within their timeout, or by the deadline of a TIMEOUT.
+                          breakerOpened:
+                            description: The times that a breaker opened. Each calling pod has its own breaker. It is absent if there were none.
+                            type: number
+                          breakerOpenSeconds:
+                            description: The seconds for which breakers let no call through, added up over the calling pods. It is absent if there were none.
+                            type: number
+                          breakerRejected:
+                            description: Calls that an open breaker rejected. They are not part of `calls`. It is absent if there were none.
+                            type: number
+                          poolWaits:
+                            description: Calls that had to wait for the pool. It is absent if there were none.
+                            type: number
+                          poolWaitMs:
+                            description: The mean time in milliseconds for which those calls waited.
+                            type: number
+                          poolTimedOut:
+                            description: Calls whose time ran out while they waited for the pool. They are not part of `calls`. It is absent if there were none.
+                            type: number
                     partial:
                       description: True when the run was aborted or a client was lost.
                       type: boolean

@@ -11,7 +11,7 @@ import type { Sleeper } from './job-dependencies.ts';
 import { httpRequestOf, outgoingRequest, refusalOf } from './outgoing-request.ts';
 import { type Scope, withinDeadline } from './scope.ts';
 
-const NO_POLICY: CallPolicy = { backoff: 0, breakerFailures: 0, breakerSeconds: 0, pool: 0 };
+const NO_POLICY: CallPolicy = { backoff: 0, breakerFailures: 0, breakerSeconds: 0, pool: 0, poolSeconds: 0 };
 
 export interface AttemptOwner {
   readonly job: Job;
@@ -67,7 +67,9 @@ export class Attempt implements ReplyListener, Waiter {
       this.#send(pool);
     } else {
       const entry = edge.limiter.enqueue(this);
-      this.#poolTimer = this.#sleepUntilDue(() => this.#leaveQueue(edge, entry));
+      this.#poolTimer = this.#sleepUntil(Math.min(this.#due, this.#startedAt + this.#policy.poolSeconds), () =>
+        this.#leaveQueue(edge, entry),
+      );
       edge.limiter.grant();
     }
   }
@@ -91,7 +93,9 @@ export class Attempt implements ReplyListener, Waiter {
   onReply(_tag: number, reply: Reply): void {
     const { unreachable } = this.#step;
     if (reply.unreachable && (unreachable === 'wait' || (unreachable === 'wait_except_first' && this.#index > 0))) {
-      this.#sleepUntilDue(() => this.onReply(0, failure(0, Status.timeout, `no reply in time (${reply.reason})`)));
+      this.#sleepUntil(this.#due, () =>
+        this.onReply(0, failure(0, Status.timeout, `no reply in time (${reply.reason})`)),
+      );
       return;
     }
     const edge = this.#edge;
@@ -141,8 +145,8 @@ export class Attempt implements ReplyListener, Waiter {
     job.dependencies.destinations.caller.callUntil(pool, request, 0, this.#due, this, 0);
   }
 
-  #sleepUntilDue(resume: () => void): Sleeper {
-    const sleeper = { due: this.#due, heapIndex: -1, continuation: { resume } };
+  #sleepUntil(due: number, resume: () => void): Sleeper {
+    const sleeper = { due, heapIndex: -1, continuation: { resume } };
     this.#owner.job.dependencies.sleepers.add(sleeper);
     return sleeper;
   }

@@ -182,6 +182,20 @@ describe('pool', () => {
     expect(edge).toMatchObject({ calls: 3, timedOut: 1, poolWaits: 3, poolTimedOut: 1, breakerOpened: 1 });
   });
 
+  test('a limit on the wait keeps the calls that do start from running out of time', async () => {
+    const overload = (pool) =>
+      play(Array.from({ length: 200 }, (_, n) => [10 * n, `FORWARD b pool=${pool} timeout=100ms;COMPUTE 25ms`]));
+    const succeeded = async (pool) => (await overload(pool)).replies.filter(({ status }) => status === ok).length;
+    expect(await succeeded('1')).toBeLessThan(10);
+    expect(await succeeded('1:20ms')).toBeGreaterThanOrEqual(80);
+    expect((await overload('1:0')).edge).toMatchObject({
+      calls: 67,
+      timedOut: 0,
+      poolTimedOut: 133,
+      poolWaitSeconds: 0,
+    });
+  });
+
   test('a long queue is rejected when the breaker opens, and every place is free afterwards', async () => {
     const call = (body) => `FORWARD b,b,b,b,b,b,b,b,b,b pool=1 breaker=1:1s wait=1;${body}`;
     const { outcomes, edge } = await play([...atOnce(1500, call('SLEEP 10ms;FAIL')), [2000, call('SLEEP 10ms')]]);
