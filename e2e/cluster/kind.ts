@@ -57,6 +57,7 @@ export const kind: Provider = {
     await kindCommand(['load', 'docker-image', `${IMAGE_REPOSITORY}:${tag}`]);
     return {};
   },
+  loadProgram: async (_path, published) => published,
   async killApiServer() {
     await onNode(['sh', '-c', 'crictl stop --timeout=0 "$(crictl ps --quiet --name=kube-apiserver)"']);
   },

@@ -40,6 +40,11 @@ export interface Provider {
   buildImage(): Promise<string>;
   /** Puts the built image on the node, and returns the chart values that select what was loaded. */
   loadImages(tag: string): Promise<Record<string, string>>;
+  /**
+   * Puts an image on the node that holds a program of this machine, and returns the image's name. `published` is the
+   * `name:tag` of the same program's public image, for a provider that can pull it.
+   */
+  loadProgram(path: string, published: string): Promise<string>;
   /** Runs a command as root on the node, where `ctr` and `nft` are installed. */
   onNode(words: string[], input?: string): Promise<string>;
   /** Kills the API server. The cluster restarts it. */

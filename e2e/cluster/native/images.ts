@@ -30,7 +30,9 @@ export async function programImage(image: string, program: string, name: string)
   if (await buildah('images', '--quiet', image).catch(() => '')) return;
   await inScratchFolder(async (folder) => {
     const libraries = (await run('ldd', [program]).catch(() => '')).match(/\/\S+/g) ?? [];
-    for (const library of libraries) copy(library, join(folder, 'root', library));
+    // A program from conda finds its libraries in the `lib` beside its own folder, which in the image is /lib.
+    const placeOf = (library: string): string => library.replace(/^.*\/\.\.\/lib\//, '/lib/');
+    for (const library of libraries) copy(library, join(folder, 'root', placeOf(library)));
     copy(program, join(folder, 'root/bin', name));
     writeFileSync(
       join(folder, 'Dockerfile'),

@@ -140,6 +140,12 @@ export const native: Provider = {
     await Promise.all([load(`${IMAGE_REPOSITORY}:${tag}`), load(prometheus)]);
     return { 'prometheus.image.repository': PROMETHEUS.repository, 'prometheus.image.tag': PROMETHEUS.tag };
   },
+  async loadProgram(path, published) {
+    const image = `localhost/${published}`;
+    await programImage(image, path, basename(path));
+    await load(image);
+    return image;
+  },
   async killApiServer() {
     await onNode(['sh', '-c', 'kill -KILL "$(cat /run/kube-apiserver.pid)"']);
   },
