@@ -32,6 +32,7 @@ test("the example shows a fault and its recovery, and nginx's own log agrees wit
     201: results.succeeded,
     500: results.failed,
   });
+  expect(results.statusCodes).toEqual({ 201: results.succeeded, 500: results.failed });
   expect(results.succeeded + results.failed).toBe(1000);
   expect(results.faults).toMatchObject([{ node: 'payments', recovery: { outcome: 'Recovered' } }]);
   const [proxy, payments] = results.nodes;

@@ -36,6 +36,7 @@ test("the example shows a fault and its recovery, and nginx's own log agrees wit
   const { results, source } = JSON.parse(stdout).status;
   expect(source).toBe('LocalRealServices');
   expect(loggedStatuses(accessLog(), '/charge/7')).toEqual({ 201: results.succeeded, 500: results.failed });
+  expect(results.statusCodes).toEqual({ 201: results.succeeded, 500: results.failed });
   expect(results.succeeded + results.failed).toBe(1000);
   // Half of the 200 requests during the fault fail.
   expect(results.failed).toBeGreaterThan(50);

@@ -29,21 +29,25 @@ export interface ExternalService {
   allowed?: LoadRule;
 }
 
-/** Looks a host up, and returns its addresses. Throws InputError if the rule does not allow load to all of them. */
+/**
+ * A look-up has shown that a real service must get no load now: it has no ready pod, or its addresses are not allowed.
+ * Unlike after a failure of DNS, the addresses that are known are then not used either.
+ */
+export class NoTargetError extends InputError {}
+
+/** Looks a host up, and returns its addresses. Throws an InputError if the rule does not allow load to all of them. */
 export async function allowedAddresses(rule: LoadRule, { host, port }: HostPort): Promise<string[]> {
-  const check = (addresses: string[]): void => {
-    const refusal = loadRefusal(rule, host, port, addresses);
-    if (refusal !== undefined) throw new InputError(refusal);
-  };
   const found =
     isIP(host) !== 0
       ? [{ address: host }]
       : await lookup(host, { all: true }).catch((error: unknown) => {
-          if (host !== 'localhost') check([]);
-          throw error;
+          // A name that a range allows must keep its known addresses while DNS is down, so this is no NoTargetError.
+          const refusal = host === 'localhost' ? undefined : loadRefusal(rule, host, port, []);
+          throw refusal === undefined ? error : new InputError(`${refusal} (its name cannot be looked up now)`);
         });
   const addresses = found.map(({ address }) => address);
-  check(addresses);
+  const refusal = loadRefusal(rule, host, port, addresses);
+  if (refusal !== undefined) throw new NoTargetError(refusal);
   // A server that has both an IPv4 and an IPv6 address must not count as two replicas. A server on this machine often
   // listens on only one of the two, so both are tried.
   const version4 = addresses.filter((address) => isIP(address) === 4);

@@ -5,6 +5,7 @@ import { type Address, formatAddress } from '../wire/address.ts';
 import type { Reply } from '../wire/message.ts';
 import type { Replica } from './call.ts';
 import type { ChannelSettings } from './channels/channel.ts';
+import { NoTargetError } from './external-service.ts';
 import { hashText, mix } from './hash.ts';
 import type { Route } from './route.ts';
 import type { Endpoints, Runtime } from './runtime.ts';
@@ -52,6 +53,7 @@ export class Replicas {
   #waitForOthers: Timer | undefined;
   #resolving = false;
   #closed = false;
+  #hasNoTarget = false;
 
   constructor(runtime: Runtime, route: () => Route, settings: ConnectionSettings, events: ReplicaEvents) {
     this.#runtime = runtime;
@@ -104,7 +106,9 @@ export class Replicas {
 
   #resolved(found: Endpoints | Error): void {
     try {
+      if (found instanceof NoTargetError) this.#hasNoTarget = true;
       if (found instanceof Error) throw found;
+      this.#hasNoTarget = false;
       if (!this.#closed) this.#adopt(found.addresses, found.serverName);
     } catch (error) {
       // The replicas that are known go on serving while DNS is down.
@@ -215,6 +219,7 @@ export class Replicas {
     const willing = open.filter((replica) => replica.listed && !replica.draining);
     // A draining replica stays in use until another replica is available.
     this.#usable = willing.length > 0 ? willing : open;
+    if (this.#hasNoTarget) this.#usable = [];
     for (const replica of this.#all.values()) this.retireIfDone(replica);
     this.#events.changed();
   }

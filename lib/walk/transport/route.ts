@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { type Address, parseAddress } from '../wire/address.ts';
-import { allowedAddresses, type ExternalService } from './external-service.ts';
+import { allowedAddresses, type ExternalService, NoTargetError } from './external-service.ts';
 import { LOOPBACK_ONLY } from './load-rule.ts';
 import { podsOfOwnService } from './service-pods.ts';
 
@@ -32,7 +32,7 @@ async function resolveExternal(route: Route, { headless, allowed, authority }: E
   const places = headless
     ? await podsOfOwnService(route.host)
     : (await allowedAddresses(allowed ?? LOOPBACK_ONLY, route)).map((host) => ({ host, port }));
-  if (places.length === 0) throw new Error(`the Service ${authority} has no ready pod`);
+  if (places.length === 0) throw new NoTargetError(`the Service ${authority} has no ready pod`);
   return places.map((place) => ({ transport, wire, ...place }));
 }
 
