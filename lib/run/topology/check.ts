@@ -4,6 +4,7 @@ import { at, InputError } from '../../base/errors.ts';
 import { quantityValue } from '../../base/quantity.ts';
 import { parseScript } from '../../walk/script/parse.ts';
 import { destinationsOf, devicesOf } from '../../walk/script/script.ts';
+import { checkCallLoops } from './call-loops.ts';
 import { checkHttpFields, checkLocalPorts } from './check-http.ts';
 import { checkNoScriptSentTo } from './external.ts';
 
@@ -58,4 +59,5 @@ export function checkTopology({ nodes, scripts = [] }: TopologySpec): void {
   }
   checkLocalPorts(nodes);
   for (const [index, { script }] of scripts.entries()) check(`spec.scripts[${index}]`, script);
+  checkCallLoops({ nodes, scripts });
 }

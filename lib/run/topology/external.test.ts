@@ -78,3 +78,19 @@ test.each([
   ];
   expect(() => checkTopology(topology({ nodes }).spec)).toThrow(message);
 });
+
+test('routes and named scripts may call each other, but not in a circle', () => {
+  const check = (last) => () => {
+    const routes = [
+      { path: '/a', script: 'CALL web GET /b\nCALL web GET /b\nCALL real GET /a' },
+      { path: '/b', script: 'ASYNC side\nCALL web GET /named?x\nEND' },
+    ];
+    const nodes = [
+      { name: 'web', routes },
+      { name: 'real', external: { ...CART, script: 'COMPUTE 1ms' } },
+    ];
+    checkTopology(topology({ nodes, scripts: [{ name: 'named', script: last }] }).spec);
+  };
+  expect(check('CALL web GET /other')).not.toThrow();
+  expect(check('CALL web POST /a')).toThrow('spec.scripts[0].script: its CALL leads back to this same script');
+});
