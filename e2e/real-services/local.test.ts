@@ -19,8 +19,10 @@ beforeAll(async () => {
   for (const name of ['1-topology.yaml', '2-nginx.yaml', '3-scenario.yaml', 'nginx.conf']) {
     writeFileSync(join(folder, name), exampleFile(name).replace('18080', proxyPort).replace('18081', paymentsPort));
   }
-  const words = ['-e', 'stderr', '-p', folder, '-c', join(folder, 'nginx.conf'), '-g', 'master_process off;'];
-  nginx = spawn('setpriv', ['--pdeathsig=KILL', await nginxProgram(), ...words], { stdio: 'ignore' });
+  // Under root, nginx would change to a group that not every system has. Under another user it ignores `user`.
+  const settings = 'master_process off; user root;';
+  const words = ['-e', 'stderr', '-p', folder, '-c', join(folder, 'nginx.conf'), '-g', settings];
+  nginx = spawn('setpriv', ['--pdeathsig=KILL', await nginxProgram(), ...words], { stdio: 'inherit' });
   await waitFor('nginx', () => fetch(`http://127.0.0.1:${proxyPort}/started`));
 });
 
