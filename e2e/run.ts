@@ -1,23 +1,13 @@
 // `make e2e [ONLY=filter]` runs the tests under e2e/, and starts the test cluster if they need it.
 import { existsSync, globSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { formatDuration } from '../lib/base/duration.ts';
 import { messageOf } from '../lib/base/errors.ts';
 import { deploy, isRunning, startCluster, stopCluster } from './cluster/lifecycle.ts';
 import { REPOSITORY } from './support/cache.ts';
 import { run } from './support/process.ts';
-
-/** These tests break the operator or the cluster, or need all the CPU, so they run last and one file at a time. */
-const runsAlone = (file: string): boolean => file.endsWith('.alone.test.ts');
-
-function needsCluster(file: string, seen = new Set<string>()): boolean {
-  if (file === 'e2e/support/cluster.ts') return true;
-  if (!file.startsWith('e2e/') || seen.has(file)) return false;
-  seen.add(file);
-  const imports = [...readFileSync(file, 'utf8').matchAll(/from '(\.[^']*\.ts)'/g)];
-  return imports.some(([, path = '']) => needsCluster(join(dirname(file), path), seen));
-}
+import { groupTests } from './test-groups.ts';
 
 /** The part of Vitest's JSON report that is read here. */
 interface VitestReport {
@@ -34,13 +24,12 @@ async function step(title: string, work: () => Promise<unknown>): Promise<void> 
   console.log(`${title}: ${formatDuration(Math.round((performance.now() - started) / 1000))}`);
 }
 
-async function runTests(files: string[], ...options: string[]): Promise<void> {
-  if (files.length === 0) return;
+async function runVitest(files: string[], workers: number, niceness: number): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'kubewalk-e2e-'));
   const report = join(folder, 'report.json');
   const words = ['run', '--config=e2e/vitest.config.ts', '--reporter=verbose', '--reporter=json'];
-  words.push('--reporter=./e2e/support/duration-reporter.ts');
-  const failed = await run('node_modules/.bin/vitest', [...words, `--outputFile=${report}`, ...options, ...files], {
+  words.push('--reporter=./e2e/support/duration-reporter.ts', `--outputFile=${report}`, `--maxWorkers=${workers}`);
+  const failed = await run('nice', ['-n', String(niceness), 'node_modules/.bin/vitest', ...words, ...files], {
     show: true,
     timeoutSeconds: 3600,
   }).then(
@@ -55,16 +44,30 @@ async function runTests(files: string[], ...options: string[]): Promise<void> {
   totals.failed += Math.max(counts.numFailedTests ?? 0, failed);
 }
 
+async function runTests(title: string, files: string[], workers: number, niceness = 0): Promise<void> {
+  if (files.length > 0) await step(`Ran the tests that ${title}`, () => runVitest(files, workers, niceness));
+}
+
 process.chdir(REPOSITORY);
 const filters = process.argv.slice(2);
 const files = globSync('e2e/**/*.test.ts')
   .filter((file) => filters.length === 0 || filters.some((filter) => file.includes(filter)))
   .sort();
-const wantsCluster = files.some((file) => needsCluster(file));
-const ownsCluster = wantsCluster && !(await isRunning());
+const groups = groupTests(files);
+const wantsCluster = groups.withoutCluster.length < files.length;
+let ownsCluster = wantsCluster && !(await isRunning());
 
 async function cleanUp(): Promise<void> {
   if (ownsCluster) await stopCluster();
+  ownsCluster = false;
+}
+
+async function runClusterTests(): Promise<void> {
+  // These tests mostly wait, so more of them run at once than there are cores.
+  await runTests('share the cluster', groups.shared, 4);
+  await runTests('have the cluster alone', groups.alone, 1);
+  // Even an idle cluster uses CPU that the remaining tests need.
+  await cleanUp();
 }
 
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => cleanUp().finally(() => process.exit(1)));
@@ -73,8 +76,9 @@ try {
   if (files.length === 0) throw new Error(`no test file under e2e/ matches ${filters.join(' or ')}`);
   if (ownsCluster) await step('Started the cluster', startCluster);
   if (ownsCluster || (wantsCluster && filters.length === 0)) await step('Installed the chart', deploy);
-  await step('Ran the tests that run in parallel', () => runTests(files.filter((file) => !runsAlone(file))));
-  await step('Ran the tests that run alone', () => runTests(files.filter(runsAlone), '--no-file-parallelism'));
+  await runTests('need an idle machine', groups.idle, 1);
+  // The tests without a cluster mostly compute. With a low priority they use the CPU while the others wait.
+  await Promise.all([runClusterTests(), runTests('need no cluster', groups.withoutCluster, 3, 5)]);
 } catch (error) {
   console.error(messageOf(error));
   totals.failed++;

@@ -66,6 +66,8 @@ export async function startControlPlane(options: ControlPlaneOptions = {}): Prom
     // `--pdeathsig` makes the kernel end the program when this process dies, even if the test is killed.
     const child = spawn('setpriv', ['--pdeathsig=KILL', program, ...words], {
       stdio: ['ignore', log, log],
+      // Collecting garbage less often saves CPU, of which the tests are shorter than of memory.
+      env: { ...process.env, GOGC: '300' },
     });
     closeSync(log);
     children.push(child);
