@@ -35,6 +35,17 @@ const privateGlobals: Plugin = {
   },
 };
 
+/** The Kubernetes client's kubeconfig reader imports some 800 generated models that it never uses. This lets the bundler drop them. */
+const dropUnusedModels: Plugin = {
+  name: 'drop-unused-models',
+  setup(bundler): void {
+    bundler.onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+      const file = join(resolveDir, path);
+      return file.includes('/@kubernetes/client-node/dist/gen/') ? { path: file, sideEffects: false } : undefined;
+    });
+  },
+};
+
 /** Bundles the command, the library and their workers into one flat folder that runs on Node 20.19 and later. */
 export async function buildBundle(): Promise<void> {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
@@ -50,7 +61,7 @@ export async function buildBundle(): Promise<void> {
     platform: 'node',
     target: 'node20.19',
     external: ['koffi'],
-    plugins: [requireBuiltIns, privateGlobals],
+    plugins: [requireBuiltIns, privateGlobals, dropUnusedModels],
     // Bundled CommonJS libraries still call `require` for Node's own modules.
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",

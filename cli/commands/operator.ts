@@ -2,11 +2,9 @@ import type { AddressInfo } from 'node:net';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { pino } from 'pino';
 import { collectDefaultMetrics } from 'prom-client';
-import { addressGuard } from '../../lib/http/address-guard.ts';
 import { trimAllocator } from '../../lib/walk/system/release-memory.ts';
 import { keepHeapSteady } from '../../lib/walk/system/steady-heap.ts';
 import { type AdminAddress, serveAdmin } from '../../operator/admin-server.ts';
-import { startOperator } from '../../operator/start.ts';
 import { allowedHostsOption } from '../flags/allow-host.ts';
 import { matchLabels } from '../flags/store.ts';
 import { repeatedList } from '../flags/values.ts';
@@ -46,9 +44,12 @@ function parseHttpUrl(text: string): string {
 }
 
 async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel, ...flags }: Flags): Promise<void> {
+  // Loading the operator's code would grow the young heap to 32 MB for good, so the heap is fixed before that.
+  keepHeapSteady();
+  const { addressGuard } = await import('../../lib/http/address-guard.ts');
+  const { startOperator } = await import('../../operator/start.ts');
   // Check the allowed hosts now, so that a bad entry stops the start instead of failing the first outgoing call.
   addressGuard(allowHost);
-  keepHeapSteady();
   // Return free memory to the system regularly. Otherwise each thread's allocator stays at its peak size.
   setInterval(trimAllocator, TRIM_INTERVAL_SECONDS * 1000).unref();
   const log = pino({ level: logLevel, base: null, formatters: { level: (level) => ({ level }) } });

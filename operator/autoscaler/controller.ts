@@ -80,8 +80,8 @@ async function forecastAndMoveFloor(
   else if (backingOff) await state.floorWriter.release(reconciliation, 'the floor was reverted');
   else {
     const recommended = recommendation.active ? recommendation.floor : 0;
-    const kept = report.isAwaitingData ? Math.min(readFloor(latest).live, settings.maxFloor ?? Infinity) : 0;
-    const why = kept > recommended ? 'no demand can be read yet' : recommendation.message;
+    const kept = report.keepsFloor ? Math.min(readFloor(latest).live, settings.maxFloor ?? Infinity) : 0;
+    const why = kept > recommended ? 'the load history has not been read yet' : recommendation.message;
     await state.floorWriter.move(reconciliation, latest, Math.max(kept, recommended), why);
   }
 

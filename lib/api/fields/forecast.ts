@@ -1,3 +1,5 @@
+// The forecasting threads load this file, so it imports no schema: zod would cost each of them several megabytes.
+
 /** The forecasting models that run inside KubeWalk. `Auto` combines several of the others. */
 export const BUILT_IN_MODELS = [
   'Auto',
@@ -19,6 +21,9 @@ export type ModelName = (typeof MODEL_NAMES)[number];
 export const DEFAULT_QUANTILE = 0.99;
 export const MIN_QUANTILE = 0.5;
 export const MAX_QUANTILE = 0.999;
+
+/** The most entries that a schedule may have. A timetable with a different floor for every hour needs 48. */
+export const MAX_SCHEDULE_ENTRIES = 64;
 
 /** How `maxExtraCost` is written. The percent sign is required, because 0.15 and 15 could both mean 15%. */
 export const PERCENT_PATTERN = /^[0-9]{1,4}(\.[0-9]{1,3})?%$/;

@@ -1,8 +1,6 @@
 import { z } from 'zod';
 import { duration, namedList, shortName, withRules } from './common.ts';
-
-/** The most entries that a schedule may have. A timetable with a different floor for every hour needs 48. */
-export const MAX_SCHEDULE_ENTRIES = 64;
+import { MAX_SCHEDULE_ENTRIES } from './forecast.ts';
 
 const entry = withRules(
   z.strictObject({

@@ -31,9 +31,14 @@ function lagProducts(values: Float64Array): Float64Array {
   return values.map((_, lag) => spectrum[2 * lag] as number);
 }
 
+/** A typed array's `filter` is slow, so a series without gaps is not filtered. */
+function withoutGaps(values: Float64Array): Float64Array {
+  return values.includes(Number.NaN) ? values.filter((value) => !Number.isNaN(value)) : values.slice();
+}
+
 /** Returns the autocorrelation at each lag. Pairs with a NaN are left out. */
 export function autocorrelation(values: Float64Array): Float64Array {
-  const present = values.filter((value) => !Number.isNaN(value));
+  const present = withoutGaps(values);
   const mean = present.reduce((sum, value) => sum + value, 0) / present.length;
   const products = lagProducts(values.map((value) => (Number.isNaN(value) ? 0 : value - mean)));
   const pairs =
@@ -48,7 +53,7 @@ export function autocorrelation(values: Float64Array): Float64Array {
 
 /** Cuts off the extremes, so that one spike or outage does not decide the period. */
 function trimmed(values: Float64Array): Float64Array {
-  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const sorted = withoutGaps(values).sort();
   const cut = Math.floor(sorted.length / 500);
   const [low = 0, high = 0] = [sorted[cut], sorted[sorted.length - 1 - cut]];
   return values.map((value) => Math.min(Math.max(value, low), high));

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { workerUrl } from '../../base/worker-url.ts';
 import { askForecaster, type ExternalForecaster } from '../forecast/external-forecast.ts';
@@ -12,7 +13,11 @@ import type {
   WorkerUpdate,
 } from './policy-protocol.ts';
 
-/** The worker thread that all policies share. It keeps the process alive only while a request is waiting for its answer. */
+/** Each thread costs memory, so there are at most two, and the second starts only when the first has this many policies. */
+const MAX_THREADS = Math.min(2, availableParallelism());
+const POLICIES_FOR_ANOTHER_THREAD = 4;
+
+/** A worker thread that many policies share. It keeps the process alive only while a request is waiting for its answer. */
 class PolicyThread {
   readonly policies = new Set<number>();
   failure: Error | undefined;
@@ -61,8 +66,15 @@ class PolicyThread {
   }
 }
 
-let shared: PolicyThread | undefined;
+let threads: PolicyThread[] = [];
 let nextPolicy = 0;
+
+function leastBusyThread(): PolicyThread {
+  threads = threads.filter(({ failure }) => !failure).sort((one, other) => one.policies.size - other.policies.size);
+  const isBusy = threads.every(({ policies }) => policies.size >= POLICIES_FOR_ANOTHER_THREAD);
+  if (isBusy && threads.length < MAX_THREADS) threads.unshift(new PolicyThread());
+  return threads[0] as PolicyThread;
+}
 
 /**
  * Runs a FloorPolicy on a worker thread, so that training does not block the event loop. If `update` rejects with anything but an InputError,
@@ -70,13 +82,11 @@ let nextPolicy = 0;
  */
 export class BackgroundPolicy {
   private readonly key = nextPolicy++;
-  private readonly thread: PolicyThread;
+  private readonly thread = leastBusyThread();
   private checkedSchedule = '';
   private previous: Promise<unknown> = Promise.resolve();
 
   constructor() {
-    if (!shared || shared.failure) shared = new PolicyThread();
-    this.thread = shared;
     this.thread.policies.add(this.key);
   }
 

@@ -1,4 +1,4 @@
-import { MAX_SCHEDULE_ENTRIES } from '../../api/fields/schedule.ts';
+import { MAX_SCHEDULE_ENTRIES } from '../../api/fields/forecast.ts';
 import { at, InputError } from '../../base/errors.ts';
 import { quoted } from '../../base/wording.ts';
 import { type EntryStarts, type ScheduleEntry, startsOf } from './schedule-entry.ts';

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import { settlesWithin } from '../../../lib/base/backoff.ts';
 
-/** With two at once, one history is read from the store while the models train on the other. */
-const CONCURRENCY = 2;
+/** With four at once, each of the two forecasting threads trains on one history while its next is read from the store. */
+export const BACKFILLS_AT_ONCE = 4;
 const SLOW_READ_SECONDS = 3;
 
 /**
@@ -10,7 +10,7 @@ const SLOW_READ_SECONDS = 3;
  * operator starts, every autoscaler needs one. Together they would not fit in memory, and none would finish early.
  */
 export class BackfillQueue {
-  readonly #limit = pLimit(CONCURRENCY);
+  readonly #limit = pLimit(BACKFILLS_AT_ONCE);
   readonly #slowReadSeconds: number;
 
   constructor(slowReadSeconds = SLOW_READ_SECONDS) {

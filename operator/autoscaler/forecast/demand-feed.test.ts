@@ -21,6 +21,10 @@ test('series add up, and a value that cannot be a demand leaves a gap, not a sma
     [5, 5],
     [6, 7],
   ]);
+  expect(totalDemand({ series: [{ points: series[0].toReversed() }] })).toEqual([
+    [5, 0],
+    [6, 2],
+  ]);
 });
 
 test('reads across an outage give every step once', async () => {

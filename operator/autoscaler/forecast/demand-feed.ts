@@ -1,11 +1,16 @@
 import { formatDuration } from '../../../lib/base/duration.ts';
-import { usefulHistory } from '../../../lib/scaling/options.ts';
-import { type MetricStore, type Point, type QueryResult, StoreError } from '../../../lib/stores/store.ts';
+import { isUsableDemand, usefulHistory } from '../../../lib/scaling/options.ts';
+import {
+  type MetricStore,
+  type Point,
+  type QueryResult,
+  StoreError,
+  type TimeSeries,
+} from '../../../lib/stores/store.ts';
 
 /** This many recent steps are queried again while they have no data, in case the store was only running late. */
 const REQUERIED_STEPS = 10;
 const STEPS_UNTIL_NO_DATA = 2;
-const LARGEST_DEMAND = 1e18;
 /**
  * The store is not read for this long after a history file ends. A rate read earlier would include the idle time before
  * the replay, and look like a drop in demand.
@@ -19,11 +24,15 @@ export interface DataFault {
 
 /** Adds up all series at each time. A time at which any series is NaN, infinite or negative is left out. */
 export function totalDemand({ series }: QueryResult): Point[] {
+  const byTime = ([one]: Point, [other]: Point): number => one - other;
+  // Most queries return one series. Its points are not copied, because a history has tens of thousands.
+  if (series.length === 1)
+    return (series[0] as TimeSeries).points.filter(([, value]) => isUsableDemand(value)).sort(byTime);
   const totals = new Map<number, number>();
   for (const { points } of series) {
     for (const [time, value] of points) totals.set(time, (totals.get(time) ?? 0) + (value >= 0 ? value : Number.NaN));
   }
-  return [...totals].filter(([, total]) => total < LARGEST_DEMAND).sort(([a], [b]) => a - b);
+  return [...totals].filter(([, total]) => isUsableDemand(total)).sort(byTime);
 }
 
 /**

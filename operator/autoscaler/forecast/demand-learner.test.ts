@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { epochSeconds } from '../../../lib/base/clock.ts';
 import { WORKLOAD } from '../../../lib/scaling/demand.testing.ts';
 import { resolvePolicyOptions } from '../../../lib/scaling/options.ts';
-import { BackfillQueue } from './backfill-queue.ts';
+import { BACKFILLS_AT_ONCE, BackfillQueue } from './backfill-queue.ts';
 import { DemandFeed } from './demand-feed.ts';
 import { DemandLearner } from './demand-learner.ts';
 
@@ -13,11 +13,11 @@ const queryRange = async (_query, { start, end, step }) => ({
 });
 
 test.each([
-  ['holds the floor', 3600, { isAwaitingData: true, recommendation: { active: false } }],
+  ['holds the floor', 3600, { isAwaitingData: true, keepsFloor: true, recommendation: { active: false } }],
   [
     'is replaced by its latest steps',
     0,
-    { isAwaitingData: false, demand: 85, recommendation: { floor: 10, historyHeld: 501 * 600 } },
+    { isAwaitingData: false, keepsFloor: true, demand: 85, recommendation: { floor: 10, historyHeld: 501 * 600 } },
   ],
 ])(
   'a history that waits for its turn %s, and requests a reconcile once it is learnt',
@@ -29,7 +29,7 @@ test.each([
         async () => {},
         () => turn.promise,
       );
-    void [takePlace(), takePlace()];
+    void Array.from({ length: BACKFILLS_AT_ONCE }, takePlace);
     const source = {
       feed: new DemandFeed('q', 600),
       openStore: () => ({ queryRange }),
@@ -44,6 +44,7 @@ test.each([
     await woken.promise;
     expect(await learning.advance(INPUTS)).toMatchObject({
       isLoading: false,
+      keepsFloor: false,
       demand: 85,
       recommendation: { floor: 10, historyHeld: 15 * 86_400 },
     });

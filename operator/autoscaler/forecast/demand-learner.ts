@@ -4,7 +4,7 @@ import type { ExternalForecaster } from '../../../lib/scaling/forecast/external-
 import type { PolicySettings } from '../../../lib/scaling/options.ts';
 import { BackgroundPolicy } from '../../../lib/scaling/policy/background-policy.ts';
 import type { BudgetState } from '../../../lib/scaling/policy/cost-account.ts';
-import type { PolicyAnswer } from '../../../lib/scaling/policy/policy-protocol.ts';
+import type { PolicyAnswer, Samples } from '../../../lib/scaling/policy/policy-protocol.ts';
 import type { Recommendation, Workload } from '../../../lib/scaling/policy/recommendation.ts';
 import type { MetricStore, Point } from '../../../lib/stores/store.ts';
 import type { BackfillQueue } from './backfill-queue.ts';
@@ -22,6 +22,18 @@ const INTERIM_STEPS = 500;
  * recent steps.
  */
 const WAIT_SECONDS = { reconciliation: 5, interim: 30 };
+
+const NO_SAMPLES: Samples = { times: [], values: [] };
+
+/** Typed arrays take a sixth of the memory of points, which matters while a history waits to be learnt. */
+function samplesOf(points: Point[]): Samples {
+  const samples = { times: new Float64Array(points.length), values: new Float64Array(points.length) };
+  points.forEach((point, index) => {
+    samples.times[index] = point[0];
+    samples.values[index] = point[1];
+  });
+  return samples;
+}
 
 export interface PolicyInputs {
   options: PolicySettings;
@@ -45,10 +57,10 @@ export interface LearnerResult {
   fault: DataFault | undefined;
   /** True until the models have been trained on the whole load history. */
   isLoading: boolean;
-  /**
-   * True while the store has not answered yet and `staleAfter` has not passed. The floor should then stay where it is.
-   */
+  /** True while the store has not answered yet and `staleAfter` has not passed. */
   isAwaitingData: boolean;
+  /** True while the floor must not be lowered, because too little is known yet. */
+  keepsFloor: boolean;
   computeSeconds: number;
   nextReadTime: number;
 }
@@ -74,7 +86,7 @@ export class DemandLearner {
    */
   #standby: BackgroundPolicy | undefined;
   /** A read that the store has not answered yet. */
-  #reading: Promise<Point[]> | undefined;
+  #reading: Promise<Samples> | undefined;
   #hasSamples = false;
   #hasRead = false;
   #latest: number | undefined;
@@ -97,16 +109,22 @@ export class DemandLearner {
     if (isLoading && !feed.fault && epochSeconds() - this.#began >= this.#waitSeconds.interim) {
       this.#interim ??= new DemandLearner({ ...this.#dependencies, feed: feed.ofLatest(INTERIM_STEPS) });
       const result = await this.#interim.advance(inputs);
-      return { ...result, isLoading, isAwaitingData: this.#isAwaitingData(result.recommendation) };
+      const isAwaitingData = this.#isAwaitingData(result.recommendation);
+      // The latest steps show no daily cycle, so their forecast could undo a floor that was raised for a coming peak. With
+      // `maxExtraCost` the floor must follow the forecast, because only then are its pods charged to the budget.
+      const keepsFloor = isAwaitingData || (inputs.options.maxExtraCost === undefined && this.#isRecentStart());
+      return { ...result, isLoading, isAwaitingData, keepsFloor };
     }
     const mayRead = !isLoading && !this.#isFarBehind();
-    const recommendation = await (mayRead ? this.#readAndLearn() : this.#recommend([]));
+    const recommendation = await (mayRead ? this.#readAndLearn() : this.#recommend(NO_SAMPLES));
+    const isAwaitingData = this.#isAwaitingData(recommendation);
     return {
       recommendation,
       demand: feed.fault ? undefined : this.#latest,
       fault: feed.fault,
       isLoading,
-      isAwaitingData: this.#isAwaitingData(recommendation),
+      isAwaitingData,
+      keepsFloor: isAwaitingData,
       computeSeconds: this.#computeSeconds,
       nextReadTime: feed.nextReadTime(epochSeconds()),
     };
@@ -125,7 +143,11 @@ export class DemandLearner {
   }
 
   #isAwaitingData({ forecast }: Recommendation): boolean {
-    return !forecast && !this.#hasRead && epochSeconds() - this.#began < this.#inputs.options.staleAfter;
+    return !forecast && !this.#hasRead && this.#isRecentStart();
+  }
+
+  #isRecentStart(): boolean {
+    return epochSeconds() - this.#began < this.#inputs.options.staleAfter;
   }
 
   #isFarBehind(): boolean {
@@ -136,7 +158,7 @@ export class DemandLearner {
     const { backfills, requestReconcile } = this.#dependencies;
     this.#backfill = backfills.run(
       () => this.#read(),
-      (points) => this.#learn(points),
+      (samples) => this.#learn(samples),
     );
     await this.#awaitBackfill(this.#waitSeconds.reconciliation);
     void this.#backfill?.then(requestReconcile, requestReconcile);
@@ -158,30 +180,29 @@ export class DemandLearner {
     if (schedule.length > 0 && !(await settlesWithin(reading, Math.min(this.#waitSeconds.reconciliation, step / 2)))) {
       if (!this.#reading) void reading.then(requestReconcile, requestReconcile);
       this.#reading = reading;
-      return this.#recommend([]);
+      return this.#recommend(NO_SAMPLES);
     }
     this.#reading = undefined;
     return this.#learn(await reading);
   }
 
-  async #read(): Promise<Point[]> {
-    return this.#isClosed ? [] : this.#dependencies.feed.read(this.#dependencies.openStore, epochSeconds());
+  async #read(): Promise<Samples> {
+    const { feed, openStore } = this.#dependencies;
+    return this.#isClosed ? NO_SAMPLES : samplesOf(await feed.read(openStore, epochSeconds()));
   }
 
-  async #learn(points: Point[]): Promise<PolicyAnswer> {
-    const answer = await this.#recommend(points);
+  async #learn(samples: Samples): Promise<PolicyAnswer> {
+    const answer = await this.#recommend(samples);
     this.#hasRead ||= this.#dependencies.feed.fault === undefined;
-    this.#latest = points.at(-1)?.[1] ?? this.#latest;
-    if (points.length > 0) this.#computeSeconds += answer.computeSeconds;
+    this.#latest = samples.values[samples.values.length - 1] ?? this.#latest;
+    if (samples.values.length > 0) this.#computeSeconds += answer.computeSeconds;
     return answer;
   }
 
-  async #recommend(points: Point[]): Promise<PolicyAnswer> {
-    const times = Float64Array.from(points, ([time]) => time);
-    const values = Float64Array.from(points, ([, value]) => value);
+  async #recommend(samples: Samples): Promise<PolicyAnswer> {
     const { forecaster, ...inputs } = this.#inputs;
-    const update = { ...inputs, samples: { times, values }, now: epochSeconds() };
-    this.#hasSamples ||= points.length > 0;
+    const update = { ...inputs, samples, now: epochSeconds() };
+    this.#hasSamples ||= samples.values.length > 0;
     if (this.#isClosed || this.#hasSamples || inputs.options.maxExtraCost === undefined)
       return this.#policy.update(update, forecaster);
     this.#standby ??= new BackgroundPolicy();

@@ -9,7 +9,8 @@ export function offsetSource(zone: string): (instant: number) => number {
     const [, sign, hours, minutes = '0'] = /^(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?(?::\d\d)?$/i.exec(text) ?? [];
     return sign && Number(hours) <= 14 ? (sign === '-' ? -60 : 60) * (Number(hours) * 60 + Number(minutes)) : undefined;
   };
-  const fixed = parse(zone);
+  // Intl knows UTC too, but loading it costs several megabytes.
+  const fixed = zone === 'UTC' ? 0 : parse(zone);
   if (fixed !== undefined) return () => fixed;
   try {
     const format = new Intl.DateTimeFormat('en-US', { timeZone: zone, timeZoneName: 'longOffset' });
