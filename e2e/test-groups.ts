@@ -29,5 +29,7 @@ function groupOf(file: string): keyof TestGroups {
 
 /** The paths are relative to the repository, which must be the working folder. */
 export function groupTests(files: string[]): TestGroups {
-  return { idle: [], shared: [], alone: [], withoutCluster: [], ...Object.groupBy(files, groupOf) };
+  const groups: TestGroups = { idle: [], shared: [], alone: [], withoutCluster: [] };
+  for (const file of files) groups[groupOf(file)].push(file);
+  return groups;
 }
