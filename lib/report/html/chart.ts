@@ -35,9 +35,11 @@ export interface ChartBand {
   /** The legend names each kind of band once. */
   kind: string;
   colour: Colour;
-  /** It is written above the chart. If the next band leaves no room for it, `shortLabel` is written instead. */
+  /** If the next band of its kind leaves no room for the label, `shortLabel` is written instead. */
   label: string;
   shortLabel?: string;
+  /** By default the label is written above the chart. */
+  isLabelInside?: boolean;
 }
 
 export interface Chart {
@@ -146,17 +148,19 @@ function bandMarks({ bands = [], xRange: [first, last] = [0, 1] }: Chart, width:
   const pixelsPerUnit = (width - MARGINS.left - MARGINS.right) / (last - first);
   const sorted = bands.toSorted((a, b) => a.from - b.from);
   const labelOf = (band: ChartBand): string => {
-    const next = sorted[sorted.indexOf(band) + 1];
+    const next = sorted.slice(sorted.indexOf(band) + 1).find(({ kind }) => kind === band.kind);
     const room = ((next?.from ?? last) - band.from) * pixelsPerUnit + (next ? -4 : MARGINS.right);
     return [band.label, band.shortLabel].find((text) => text && text.length * LABEL_PIXELS_PER_CHARACTER <= room) ?? '';
   };
   return [...groupBy(bands, ({ kind }) => kind)].map(([kind, group]) => {
     const fill = cssColour(group[0].colour);
+    const place = group[0].isLabelInside
+ ? ({ frameAnchor: 'bottom', dx: 3, dy: -6, stroke: 'var(--card)' } as const) : ({ frameAnchor: 'top', dy: -15 } as const);
     return [
       Plot.rect(group, { x1: 'from', x2: 'until', fill, fillOpacity: 0.13, className: `band-${kind}` }),
       // The line keeps a very short band visible.
       Plot.ruleX(group, { x: 'from', stroke: fill, strokeOpacity: 0.5 }),
-      Plot.text(group, { x: 'from', text: labelOf, frameAnchor: 'top', textAnchor: 'start', dy: -15, fill }),
+      Plot.text(group, { x: 'from', text: labelOf, textAnchor: 'start', fill, ...place }),
     ];
   });
 }

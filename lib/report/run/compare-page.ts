@@ -165,11 +165,10 @@ function curvesPart(runs: FinishedRun[]): Content {
   );
   if (withCurves.length === 0) return note(NO_CURVES);
   const end = Math.max(...withCurves.map(({ stored }) => stored.result.duration + stored.result.startedLate));
-  // The charts mark the faults of the first run that has any. Each run has its own recovery, which the table gives.
-  const bands = faultBands(
-    runs.map(figuresOf).find((results) => results?.faults?.length),
-    false,
-  );
+  // The charts mark faults that all runs share. Each run has its own recovery, which the table gives.
+  const [first] = runs;
+  const shareFaults = runs.every((run) => isDeepStrictEqual(run.scenario.spec.faults, first?.scenario.spec.faults));
+  const bands = first && shareFaults ? faultBands(figuresOf(first), false) : [];
   const chart = (title: string, curve: (stored: RunDetails) => Curve, settings: Partial<Chart>, step = false): Html => {
     const series = withCurves.map(({ label, colour, stored }) => ({ label, colour, step, ...curve(stored) }));
     return lineChart({ title, series, xAxis: 'elapsed', xRange: [0, end], bands, ...settings });

@@ -52,8 +52,8 @@ export function faultBands(results: ScenarioResults | undefined, withRecovery = 
         ? Math.min(loadEnd, ...starts.filter((start) => start >= until))
         : (killedReplicas === undefined ? until : from) + (recovery.seconds ?? 0);
     const hasRecovery = withRecovery && recoveredAt > until;
-    const text = recovery.outcome === 'NotRecovered' ? 'did not recover' : timeText(recovery.seconds);
-    const after: ChartBand = { from: until, until: recoveredAt, label: text, colour: 'orange', kind: 'recovery' };
+    const text = recovery.outcome === 'NotRecovered' ? 'did not recover' : `recovered in ${timeText(recovery.seconds)}`;
+    const after: ChartBand = { from: until, until: recoveredAt, label: text, colour: 'orange', kind: 'recovery', isLabelInside: true };
     return hasRecovery ? [band, after] : [band];
   });
 }
