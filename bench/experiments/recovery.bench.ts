@@ -17,7 +17,7 @@ const CASES = [
   { name: 'M/M/1 at 30% load, 2% of requests fail anyway', script: 'COMPUTE exp:6ms\nFAIL prob=0.02' },
 ];
 
-let seed = Number(process.env.FIRST_SEED ?? 1000);
+let seed = 1000;
 const rows: string[][] = [];
 for (const { name, script } of CASES) {
   const [harmless, errors]: [Recovery[], Recovery[]] = [[], []];

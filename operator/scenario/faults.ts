@@ -37,12 +37,13 @@ async function sendToPod(
   const { metadata, status } = pod;
   const { name, deletionTimestamp } = metadata;
   if (!status?.podIP || podProblemOf(pod)) return { name, isReady: false };
-  const isReady =
-    !deletionTimestamp && !!status.conditions?.some((one) => one.type === 'Ready' && one.status === 'True');
+  const ready = status.conditions?.find(({ type }) => type === 'Ready');
+  const isReady = !deletionTimestamp && ready?.status === 'True';
+  const readySinceMs = Date.parse(ready?.lastTransitionTime ?? '') || undefined;
   const control = new NodeControl(adminUrl(status.podIP), node, signer);
   try {
     const report = await control.send(schedule);
-    return { name, isReady, report, crash: () => control.crash(report.processId) };
+    return { name, isReady, readySinceMs, report, crash: () => control.crash(report.processId) };
   } catch (error) {
     return { name, isReady, problem: deletionTimestamp ? undefined : messageOf(error) };
   }

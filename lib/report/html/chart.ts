@@ -155,7 +155,8 @@ function bandMarks({ bands = [], xRange: [first, last] = [0, 1] }: Chart, width:
   return [...groupBy(bands, ({ kind }) => kind)].map(([kind, group]) => {
     const fill = cssColour(group[0].colour);
     const place = group[0].isLabelInside
- ? ({ frameAnchor: 'bottom', dx: 3, dy: -6, stroke: 'var(--card)' } as const) : ({ frameAnchor: 'top', dy: -15 } as const);
+      ? ({ frameAnchor: 'bottom', dx: 3, dy: -6, stroke: 'var(--card)' } as const)
+      : ({ frameAnchor: 'top', dy: -15 } as const);
     return [
       Plot.rect(group, { x1: 'from', x2: 'until', fill, fillOpacity: 0.13, className: `band-${kind}` }),
       // The line keeps a very short band visible.

@@ -53,7 +53,14 @@ export function faultBands(results: ScenarioResults | undefined, withRecovery = 
         : (killedReplicas === undefined ? until : from) + (recovery.seconds ?? 0);
     const hasRecovery = withRecovery && recoveredAt > until;
     const text = recovery.outcome === 'NotRecovered' ? 'did not recover' : `recovered in ${timeText(recovery.seconds)}`;
-    const after: ChartBand = { from: until, until: recoveredAt, label: text, colour: 'orange', kind: 'recovery', isLabelInside: true };
+    const after: ChartBand = {
+      from: until,
+      until: recoveredAt,
+      label: text,
+      colour: 'orange',
+      kind: 'recovery',
+      isLabelInside: true,
+    };
     return hasRecovery ? [band, after] : [band];
   });
 }

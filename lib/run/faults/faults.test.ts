@@ -95,7 +95,8 @@ test('a run whose fault never began does not pass', async () => {
 
 test('an abort ends the fault that is in force, and skips the later ones', async () => {
   const aborter = new AbortController();
-  const observer = { progress: (elapsed) => elapsed >= 12 && aborter.abort() };
+  const events = [];
+  const observer = { progress: (elapsed) => elapsed >= 12 && aborter.abort(), event: (...news) => events.push(news) };
   const faults = [
     { at: '10s', delay: '1s' },
     { at: '20s', kill: 1 },
@@ -103,6 +104,7 @@ test('an abort ends the fault that is in force, and skips the later ones', async
   const { status } = await simulate(faults, { options: { observer, signal: aborter.signal } });
   expect(status.faults).toMatchObject([{ phase: 'Ended', endSeconds: expect.closeTo(12.3, 0) }, { phase: 'Skipped' }]);
   expect(findCondition(status, 'Passed').reason).toBe('Aborted');
+  expect(events[0]).toEqual([10, 'fault 1 (delay 1s on web) began']);
 });
 
 test('one seed gives identical output, and the faults appear in the summary and on every chart', async () => {

@@ -14,6 +14,8 @@ export interface ObservedReplica {
   name: string;
   /** Whether callers are told to send it requests. */
   isReady: boolean;
+  /** When callers were told so, in epoch milliseconds, if that can be later than the time in the report. */
+  readySinceMs?: number | undefined;
   /** It is absent if the replica has no process, or did not answer. */
   report?: FaultReport | undefined;
   /** Why the replica's process did not answer. */
@@ -148,8 +150,9 @@ export function killProgress(
     const now = replicas.find(({ name }) => name === replica);
     // A replica that has been scaled away is no longer waited for.
     if (!now) return elapsed;
-    const readyAtMs = now.report?.processId === processId ? undefined : now.report?.readyAtMs;
-    return ((readyAtMs ?? Infinity) - startMs) / 1000;
+    const { isReady, readySinceMs = 0, report } = now;
+    if (!isReady || report?.readyAtMs === undefined || report.processId === processId) return Infinity;
+    return (Math.max(report.readyAtMs, readySinceMs) - startMs) / 1000;
   });
   const back = Math.max(highestOf(returns), status.startSeconds ?? 0);
   if (back <= loadSeconds) return { ...status, phase: 'Ended', endSeconds: toMillisecond(back) };

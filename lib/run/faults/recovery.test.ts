@@ -57,6 +57,7 @@ test('without a usable baseline it cannot tell', () => {
     /^cannot tell: .* at least 7s after the warm-up/,
   );
   expect(recovery(slow, { noise: 0.6 }).message).toMatch(/^cannot tell: .*the noise could hide/);
+  expect(recovery(between(30, 40, { errors: 1 }), { noise: 0.6 }).message).toMatch(/^recovered.*hide a lasting effect/);
 });
 
 test.each([

@@ -7,13 +7,15 @@ import { FEWEST_BASELINE_PERIODS, NormalRange, type Period } from './normal-rang
 
 /** The points of the timeline are joined until a period of the baseline has about this many requests. */
 const REQUESTS_PER_PERIOD = 20;
-/** The chance that a normal period exceeds a limit, and that a fault without any effect is said to have one. */
+/** The chance that a normal period exceeds a limit. */
 const RISK = 0.01;
+/** The chance that noise puts any one period of a fault clearly beyond a limit. It is low, because real tails are long. */
+const OUTLIER_RISK = 0.001;
 /** A recovery holds if this share of the next periods is normal. It needs at least the fewest of them. */
 const CONFIRMATION = { share: 0.8, periods: 10, fewest: 3 };
 /** "Did not recover" is said only if the system had this many periods in which to do so. */
 const FEWEST_PERIODS_TO_FAIL = 5;
-/** "No effect" is said only if the noise could hide no more than this. */
+/** "No effect" is said only if the noise could hide no more than this, and "recovered" gets a caveat otherwise. */
 const LARGEST_HIDDEN = { slowdown: 2, errorRise: 0.1 };
 /** A load that is this many times the baseline's may be slower for that reason alone. */
 const HIGHER_LOAD = 1.25;
@@ -67,7 +69,7 @@ function divide(run: RecoveryInput, firstFault: number): { periods: Period[]; ba
 /** The last of the periods of a fault that shows its effect, if noise cannot explain what they show. */
 function lastAffected(during: Period[], baseline: Period[], normal: NormalRange): Period | undefined {
   // Each period is another chance for noise to exceed one of the two limits, so the risk is shared out among them.
-  const strict = new NormalRange(baseline, RISK / (2 * during.length));
+  const strict = new NormalRange(baseline, OUTLIER_RISK / (2 * during.length));
   const clear = during.findLast((period) => strict.isExceededBy(period));
   if (clear || !normal.isExceededBy(...during)) return clear;
   return during.findLast((period) => normal.isExceededBy(period)) ?? during.at(-1);
@@ -83,13 +85,15 @@ function firstRecovered(periods: Period[], normal: NormalRange): Period | undefi
   });
 }
 
-function withoutEffect(normal: NormalRange): Recovery {
+function isNarrow(normal: NormalRange): boolean {
   const [{ meanMs, errorRate }, { usual }] = [normal.limits(), normal];
-  const isSharp =
-    meanMs <= LARGEST_HIDDEN.slowdown * usual.meanMs && errorRate <= usual.errorRate + LARGEST_HIDDEN.errorRise;
-  return isSharp
+  return meanMs <= LARGEST_HIDDEN.slowdown * usual.meanMs && errorRate <= usual.errorRate + LARGEST_HIDDEN.errorRise;
+}
+
+function withoutEffect(normal: NormalRange): Recovery {
+  return isNarrow(normal)
     ? { outcome: 'NoEffect', message: 'no effect beyond the noise' }
-    : unknown('no effect stands out, but the noise could hide a large one; run for longer before the fault');
+    : unknown('no effect stands out, but the noise could hide a large one');
 }
 
 function judge(run: RecoveryInput, fault: FaultTimes, all: FaultTimes[], parts: ReturnType<typeof divide>): Recovery {
@@ -121,7 +125,8 @@ function judge(run: RecoveryInput, fault: FaultTimes, all: FaultTimes[], parts: 
   if (recovered) {
     const seconds = Math.max(0, Math.round(10 * (recovered.start - origin)) / 10);
     const when = seconds > 0 ? `${formatDuration(seconds)} after ${since}` : 'as soon as it ended';
-    return { outcome: 'Recovered', seconds, message: `recovered ${when}` };
+    const caveat = isNarrow(normal) ? '' : ', but the noise could hide a lasting effect';
+    return { outcome: 'Recovered', seconds, message: `recovered ${when}${caveat}` };
   }
   if (later.length === 0 && nextFault === Infinity) return unknown('it lasted until the load ended');
   if (later.length < FEWEST_PERIODS_TO_FAIL) return unknown(tooSoon);

@@ -85,7 +85,8 @@ export async function advanceFaults(run: RunContext, isOver: boolean): Promise<n
   if (!isOver && driver.now() < tracker.faultsDueAt) return tracker.faultsDueAt;
   status.faults ??= faults.map((fault) => ({ node: fault.node, description: describeFault(fault), phase: 'Pending' }));
   const statuses = status.faults;
-  if (tracker.areFaultsWithdrawn || (!isOver && !statuses.some(isOpen))) return Infinity;
+  // The status decides, and not only the tracker, because the write that closed the faults may have failed.
+  if (!statuses.some(isOpen) && (!isOver || tracker.areFaultsWithdrawn)) return Infinity;
 
   const [startMs, loadSeconds] = [Date.parse(status.startTime), status.plannedSeconds ?? 0];
   // Dates have a limited precision, and a step that was woken for a certain moment must not find itself just before it.

@@ -65,7 +65,10 @@ function giveUpIfUnstoppable(run: RunContext, client: ObservedClient): ObservedC
 /** The third step of a run: follows the clients while they send, and collects their results when all have finished. */
 export async function follow(run: RunContext): Promise<number> {
   const { status, conditions, tracker, driver } = run;
-  if (tracker.details) return storeResult(run, tracker.details);
+  if (tracker.details) {
+    await advanceFaults(run, true);
+    return storeResult(run, tracker.details);
+  }
   const { runPoll, silence } = driver.timing;
   tracker.replicas.record(driver.now() - secondsOf(status.startTime), driver.replicaCounts());
   const aborting = driver.abortRequest() !== undefined;

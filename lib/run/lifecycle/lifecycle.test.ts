@@ -11,7 +11,7 @@ import { RunTracker } from './run-tracker.ts';
 const BEGINNING = 1_000_000;
 
 /** Plays a ten-second run of one client. `faults` replaces methods of the driver or of the client. */
-async function play({ faults = () => ({}), abortAt = Infinity, restarts = false, spec = {} } = {}) {
+async function play({ faults = () => ({}), abortAt = Infinity, restarts = false, spec = {}, losesWrite } = {}) {
   const world = { time: BEGINNING, starts: [], stored: undefined };
   const isDone = () => world.time >= world.starts[0] / 1000 + 10;
   const { control: controlFaults, phase, ...driverFaults } = faults(world);
@@ -54,7 +54,12 @@ async function play({ faults = () => ({}), abortAt = Infinity, restarts = false,
   const [seen, steps] = [new Map(), []];
   while (!isFinished(status) && world.time < BEGINNING + 3600) {
     if (restarts) run.tracker = new RunTracker();
+    const before = losesWrite && structuredClone(status);
     world.time += await advanceRun({ ...run, conditions: new Conditions(status, 1) }).catch(() => 1);
+    if (losesWrite?.(status)) {
+      for (const field of Object.keys(status)) status[field] = before[field];
+      losesWrite = undefined;
+    }
     seen.set(findCondition(status, 'Reconciling')?.reason, structuredClone(status));
     steps.push(structuredClone(status));
   }
@@ -192,4 +197,11 @@ test('a fault has the times at which its replica really knew of it', async () =>
   const { results } = (await play({ faults, spec: DELAY })).status;
   expect(results.faults).toMatchObject([{ startSeconds: 3.5, endSeconds: 8 }]);
   expect(results.warnings).toEqual([expect.stringContaining('the replica web-1 served without it for 1.5s')]);
+});
+
+test('a fault gets its end even if the status is lost in the step that collects the result', async () => {
+  const faults = () => ({ sendFaults: async () => [{ name: 'web-1', report: { processId: 'one', gaps: [] } }] });
+  const spec = { faults: [{ node: 'web', at: '2s', delay: '1s' }] };
+  const { status } = await play({ faults, spec, losesWrite: ({ results }) => results });
+  expect(status.results.faults).toMatchObject([{ startSeconds: 2, endSeconds: 10 }]);
 });

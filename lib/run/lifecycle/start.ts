@@ -68,7 +68,7 @@ async function startIfFaultsCanBeSent(run: RunContext, clients: ObservedClient[]
   const message = `the faults cannot be applied, because ${problem}`;
   if (waited >= parseDuration(run.scenario.spec.startTimeout))
     return failRun(run, 'FaultNotApplied', `no load was sent: ${message}`);
-  run.conditions.reconciling('WaitingForTopology', message);
+  run.conditions.reconciling('WaitingForClients', message);
   return run.driver.timing.clientPoll;
 }
 
