@@ -1,19 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { Summary } from '../../lib/walk/results/summary.ts';
 import { KUBEWALK } from '../../tools/kubewalk-process.ts';
 import { CLIENT_CORE, pinnedTo } from '../support/cores.ts';
 
 export const CLIENT = [process.execPath, KUBEWALK, 'client'];
-
-export function onPath(name: string): string | undefined {
-  return process.env.PATH?.split(delimiter)
-    .map((folder) => join(folder, name))
-    .find(existsSync);
-}
 
 /** Starts a load tool on the client's core. The tool is killed after `seconds`, or when this process exits. */
 export function startPinned(words: string[], seconds: number, stdout: 'pipe' | 'ignore' = 'ignore'): ChildProcess {
