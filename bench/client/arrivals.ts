@@ -40,7 +40,11 @@ export function stayAwake(): () => void {
 }
 
 /** Runs a load tool to its end, and returns the times at which its requests arrived. */
-export async function arrivalsOf(program: string[] | string, flags: string, began?: (pid: number) => void): Promise<Float64Array> {
+export async function arrivalsOf(
+  program: string[] | string,
+  flags: string,
+  began?: (pid: number) => void,
+): Promise<Float64Array> {
   count = 0;
   const child = startPinned([program, flags.split(' ')].flat(), SECONDS + 3);
   onFirstArrival = () => began?.(child.pid as number);

@@ -32,13 +32,20 @@ const samples = await interleave({
 stop();
 
 const [own, theirs] = [samples.native.flat(), samples.peer.flat()];
-const ratio = [...own, ...theirs].includes(0) ? 'none: a tool held no rate in some round' : spread(ratios(own, theirs), 2);
+const ratio = [...own, ...theirs].includes(0)
+  ? 'none: a tool held no rate in some round'
+  : spread(ratios(own, theirs), 2);
 printTable(
   'Requests a second from one core, with 99% on time',
   ['Load', 'KubeWalk', 'Peer', 'Ratio'],
   [['native, within 1 ms', spread(own), `\`dw_client\` ${spread(theirs)}`, ratio]],
 );
-const [usual, tail] = [0, 1].map((index) => spread(samples.lag.map((lag) => lag[index] as number), 2));
+const [usual, tail] = [0, 1].map((index) =>
+  spread(
+    samples.lag.map((lag) => lag[index] as number),
+    2,
+  ),
+);
 console.log(`\nSend lag in ms of a whole Poisson run at 100,000 a second: median ${usual}, p99 ${tail}.`);
 printStolenTime();
 if (peer === undefined) console.log(`\n${NO_DISTWALK}.`);

@@ -3,7 +3,15 @@ import { interleave, ratios } from '../support/rounds.ts';
 import { scratchFile } from '../support/scratch.ts';
 import { printStolenTime } from '../support/stolen-time.ts';
 import { printTable, spread } from '../support/table.ts';
-import { CONNECTIONS, closedLoopFigures, listen, REQUEST_BYTES, requestBodyFile, SECONDS, stayAwake } from './arrivals.ts';
+import {
+  CONNECTIONS,
+  closedLoopFigures,
+  listen,
+  REQUEST_BYTES,
+  requestBodyFile,
+  SECONDS,
+  stayAwake,
+} from './arrivals.ts';
 import { peerProgram } from './peers.ts';
 import { CLIENT } from './programs.ts';
 
@@ -20,9 +28,13 @@ const samples = await interleave({
   KubeWalk: () => closedLoopFigures(CLIENT, `--to ${url} --body-file ${body} --users ${CONNECTIONS} -d ${time}`),
   'KubeWalk, sending a script': () => closedLoopFigures(CLIENT, `--to ${origin} --users ${CONNECTIONS} -d ${time}`),
   '`wrk`': () => closedLoopFigures(wrk, `-t 1 -c ${CONNECTIONS} -d ${time} -s ${lua} ${url}`),
-  '`fortio`': () => closedLoopFigures(fortio, `load -quiet -c ${CONNECTIONS} -qps -1 -t ${time} -payload-file ${body} ${url}`),
+  '`fortio`': () =>
+    closedLoopFigures(fortio, `load -quiet -c ${CONNECTIONS} -qps -1 -t ${time} -payload-file ${body} ${url}`),
   '`vegeta`': () =>
-    closedLoopFigures(vegeta, `attack -targets ${targets} -rate 0 -max-workers ${CONNECTIONS} -duration ${time} -output /dev/null`),
+    closedLoopFigures(
+      vegeta,
+      `attack -targets ${targets} -rate 0 -max-workers ${CONNECTIONS} -duration ${time} -output /dev/null`,
+    ),
 });
 stop();
 

@@ -53,7 +53,18 @@ async function ownLatency(url: string, rate: number): Promise<Latency> {
 /** The figures are worked out from vegeta's single requests, because its own report only estimates percentiles. */
 async function peerLatency(url: string, rate: number): Promise<Latency> {
   const [targets, output] = [scratchFile('targets', `GET ${url}\n${HEADER}\n`), scratchFile('results', '')];
-  const flags = ['-targets', targets, '-rate', `${rate}`, '-duration', `${SECONDS}s`, '-max-body', '0', '-output', output];
+  const flags = [
+    '-targets',
+    targets,
+    '-rate',
+    `${rate}`,
+    '-duration',
+    `${SECONDS}s`,
+    '-max-body',
+    '0',
+    '-output',
+    output,
+  ];
   await text(startPinned([vegeta, 'attack', ...flags], SECONDS + 60, 'pipe').stdout as NodeJS.ReadableStream);
   const lines = (await run(vegeta, ['encode', '--to', 'json', output])).trim().split('\n');
   const results: { code: number; latency: number }[] = lines.map((line) => JSON.parse(line));

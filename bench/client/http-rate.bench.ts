@@ -16,7 +16,8 @@ const url = `http://127.0.0.1:${await listen('http')}/cart`;
 const body = requestBodyFile();
 const stop = stayAwake();
 
-const ownLoad = (rate: number): string => `--to ${url} --body-file ${body} -r ${rate} -d ${SECONDS}s --arrivals Constant`;
+const ownLoad = (rate: number): string =>
+  `--to ${url} --body-file ${body} -r ${rate} -d ${SECONDS}s --arrivals Constant`;
 const peerLoad = (rate: number): string =>
   `load -quiet -uniform -c ${CONNECTIONS} -qps ${rate} -t ${SECONDS}s -payload-file ${body} ${url}`;
 await arrivalsOf(CLIENT, ownLoad(20_000));

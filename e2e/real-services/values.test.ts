@@ -28,18 +28,24 @@ test('a scenario gets a Secret only once it is labelled, and its value is in no 
       requests: [{ name: 'get', to: 'web', http: { path: '/{{login.token}}/{{rows.code}}' } }],
     }),
   );
-  await api.until('walkscenarios', 'load', ({ status }) => JSON.stringify(status ?? '').includes('kubectl label secret'));
+  await api.until('walkscenarios', 'load', ({ status }) =>
+    JSON.stringify(status ?? '').includes('kubectl label secret'),
+  );
   expect(await api.list('jobs')).toEqual([]);
 
   await api.patch('secrets', 'login', { metadata: { labels: { 'kubewalk.io/for-scenarios': 'true' } } });
-  const [job] = await api.until('walkscenarios', 'load', ({ status }) => status?.launchTime, 240).then(() => api.list('jobs'));
+  const [job] = await api
+    .until('walkscenarios', 'load', ({ status }) => status?.launchTime, 240)
+    .then(() => api.list('jobs'));
   const configMaps = await api.list('configmaps');
   const finished = await api.until('walkscenarios', 'load', ({ status }) => status?.results, 240);
   expect(finished.status.results).toMatchObject({ succeeded: 20, statusCodes: { 201: 10, 202: 10 } });
 
   const mounted = job.spec.template.spec.volumes.flatMap(({ secret }) => secret ?? []);
   expect(mounted).toMatchObject([{ secretName: 'login', items: [{ key: 'token' }] }]);
-  const packed = [...configMaps, ...(await api.list('configmaps'))].flatMap(({ binaryData = {} }) => Object.values(binaryData));
+  const packed = [...configMaps, ...(await api.list('configmaps'))].flatMap(({ binaryData = {} }) =>
+    Object.values(binaryData),
+  );
   const unpacked = packed.map((text) => gunzipSync(Buffer.from(text, 'base64')).toString());
   expect(unpacked.join()).toContain('{{login.token}}');
   expect(JSON.stringify([finished, job, configMaps, unpacked, await api.list('events')])).not.toContain(TOKEN);

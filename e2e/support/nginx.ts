@@ -28,7 +28,8 @@ export async function startNginx(http: string, files: Record<string, string>, wr
   const probe = `server { listen 127.0.0.1:${probePort}; access_log off; return 200; }`;
   const main = 'daemon off; master_process off; pid nginx.pid; error_log stderr; events { worker_connections 4096; }';
   const config = `${main}\nhttp {\n${temporary.join('\n')}\n${http}\n${probe}\n}\n`;
-  for (const [name, text] of Object.entries({ ...files, 'nginx.conf': config })) writeFileSync(join(folder, name), text);
+  for (const [name, text] of Object.entries({ ...files, 'nginx.conf': config }))
+    writeFileSync(join(folder, name), text);
   const [program, ...words] = [...wrapper, await nginxProgram(), '-e', 'stderr', '-p', folder, '-c', 'nginx.conf'];
   const daemon = await startDaemon(program as string, words, { ready: () => answers(`http://127.0.0.1:${probePort}`) });
   return {

@@ -38,4 +38,5 @@ test.each([
   ['a,b\n1,"2\n3,4\n', 'line 2: a quote is not closed'],
   ['a,a\n1,2\n', 'two columns are named "a"'],
   ['a,b\n', 'rows of values'],
-])('%j is refused', (text, message) => expect(() => readValueFile(text)).toThrow(message));
+  [`${'a,'.repeat(1000)}a`, 'more than 1,000 columns'],
+])('file %# is refused', (text, message) => expect(() => readValueFile(text)).toThrow(message));
