@@ -26,8 +26,10 @@ export async function startNginx(http: string, files: Record<string, string>, wr
   const [probePort] = await freePorts(1);
   const temporary = ['client_body', 'proxy', 'fastcgi', 'scgi', 'uwsgi'].map((name) => `${name}_temp_path ${name};`);
   const probe = `server { listen 127.0.0.1:${probePort}; access_log off; return 200; }`;
+  // As root, nginx looks up a user for its workers even if it starts none, and its default may not exist.
+  const user = process.getuid?.() === 0 ? 'user root root;' : '';
   const main = 'daemon off; master_process off; pid nginx.pid; error_log stderr; events { worker_connections 4096; }';
-  const config = `${main}\nhttp {\n${temporary.join('\n')}\n${http}\n${probe}\n}\n`;
+  const config = `${user}\n${main}\nhttp {\n${temporary.join('\n')}\n${http}\n${probe}\n}\n`;
   for (const [name, text] of Object.entries({ ...files, 'nginx.conf': config }))
     writeFileSync(join(folder, name), text);
   const [program, ...words] = [...wrapper, await nginxProgram(), '-e', 'stderr', '-p', folder, '-c', 'nginx.conf'];
