@@ -10,6 +10,19 @@ export function roundedMs(seconds: number): number {
   return Number((seconds * 1000).toPrecision(4));
 }
 
+/**
+ * The library finds a value's bucket with a logarithm and two powers, and a client records several values for each
+ * request. Shifts give the same bucket for any value below two seconds, in a fraction of the time.
+ */
+class Buckets extends hdr.Float64Histogram {
+  override countsArrayIndex(value: number): number {
+    if (!(value >= 0 && value < 2 ** 31)) return super.countsArrayIndex(value);
+    const { subBucketHalfCountMagnitude: halfMagnitude, unitMagnitude } = this;
+    const bucket = Math.max(0, 31 - Math.clz32(value) - halfMagnitude - unitMagnitude);
+    return (bucket << halfMagnitude) + (value >>> (bucket + unitMagnitude));
+  }
+}
+
 /** Records durations in an HDR histogram. The sum and the maximum are kept separately, so that they are exact. */
 export class Histogram {
   readonly #digits: StoredHistogram['digits'];
@@ -19,7 +32,7 @@ export class Histogram {
 
   constructor(digits: StoredHistogram['digits'] = 3) {
     this.#digits = digits;
-    this.#buckets = new hdr.Float64Histogram(RESOLUTION, 1e6, digits);
+    this.#buckets = new Buckets(RESOLUTION, 1e6, digits);
     this.#buckets.autoResize = true;
   }
 

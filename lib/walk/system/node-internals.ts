@@ -76,7 +76,7 @@ export function readDirectly(accepted: Socket, receive: Receiver): Socket {
   return socket.on('error', (error) => accepted.destroy(error)).on('close', () => accepted.destroy());
 }
 
-function writeThroughNode(fd: number, bytes: Buffer, length: number): number {
+function writeThroughNode(fd: number, bytes: Buffer, length: number, _flags: number): number {
   try {
     return writeSync(fd, bytes, 0, length);
   } catch {
@@ -95,9 +95,10 @@ export function writeDirectly(socket: Socket, bytes: Buffer, length: number): nu
   const { encrypted, _handle: handle } = socket as SocketInternals;
   const fd = encrypted || socket.connecting || socket.writableLength > 0 ? -1 : (handle?.fd ?? -1);
   if (fd < 0) return 0;
-  write ??= libc()?.declare('int write(int fd, const void *bytes, size_t length)') ?? writeThroughNode;
+  // Unlike `write`, `send` skips the kernel's checks for files.
+  write ??= libc()?.declare('int send(int fd, const void *bytes, size_t length, int flags)') ?? writeThroughNode;
   // After a failed write, `socket.write` meets the same condition, and knows whether to wait or to report an error.
-  return Math.max(0, write(fd, bytes, length));
+  return Math.max(0, write(fd, bytes, length, 0));
 }
 
 /** Sends a few bytes each way over loopback with the direct read and write. Throws unless both work. */
