@@ -5,7 +5,7 @@ import type { Reply, Request } from '../../wire/message.ts';
 import type { HttpRequest } from '../http/request.ts';
 import { brokenReply, httpReply, ResponseBody } from '../http/response-body.ts';
 import type { HttpService } from '../http/service.ts';
-import { CONNECT_SECONDS, dial } from '../sockets/dial.ts';
+import { CLOSED_BY_PEER, CONNECT_SECONDS, dial } from '../sockets/dial.ts';
 import type { ChannelEvents, ChannelSettings, ReplicaChannel } from './channel.ts';
 import { MAX_CONNECTIONS } from './http-channel.ts';
 import { MAX_HEAD_BYTES } from './http-response.ts';
@@ -62,6 +62,8 @@ export class Http2Channel implements ReplicaChannel {
   readonly #limit: number;
   readonly #connections = new Set<Connection>();
   readonly #exchanges = new Map<number, Exchange>();
+  /** The requests that a GOAWAY left unprocessed. They are older than those that wait, so they go first. */
+  readonly #leftOver = new Set<Exchange>();
   readonly #waiting = new Set<Exchange>();
   #opening = false;
   #opened = false;
@@ -93,6 +95,7 @@ export class Http2Channel implements ReplicaChannel {
     if (exchange === undefined) return;
     if (this.full) setImmediate(() => this.#events?.writable());
     this.#exchanges.delete(id);
+    this.#leftOver.delete(exchange);
     this.#waiting.delete(exchange);
     exchange.stream?.close(CANCEL);
   }
@@ -100,6 +103,7 @@ export class Http2Channel implements ReplicaChannel {
   close(): void {
     this.#events = undefined;
     this.#exchanges.clear();
+    this.#leftOver.clear();
     this.#waiting.clear();
     for (const { session, socket } of this.#connections) (session ?? socket).destroy();
     this.#connections.clear();
@@ -114,13 +118,18 @@ export class Http2Channel implements ReplicaChannel {
   }
 
   #startWaiting(): void {
-    for (const exchange of this.#waiting) {
+    if (!(this.#startAll(this.#leftOver) && this.#startAll(this.#waiting))) this.#connect();
+  }
+
+  /** Returns false if the connections had no room for all of the queue. */
+  #startAll(queue: Set<Exchange>): boolean {
+    for (const exchange of queue) {
       const connection = this.#withRoom();
-      if (connection === undefined) break;
-      this.#waiting.delete(exchange);
+      if (connection === undefined) return false;
+      queue.delete(exchange);
       this.#start(connection, exchange);
     }
-    if (this.#waiting.size > 0) this.#connect();
+    return true;
   }
 
   #start(connection: Connection, exchange: Exchange): void {
@@ -165,15 +174,23 @@ export class Http2Channel implements ReplicaChannel {
     stream.on('error', () => {});
     stream.on('close', () => {
       connection.streams--;
-      // In both cases the server has promised that it did not process the request.
-      const refused = stream.rstCode === REFUSED_STREAM || (stream.id ?? 0) > connection.lastStreamId;
-      if (this.#exchanges.get(id) === exchange) {
-        const lost = connection.session?.destroyed ? 'the connection was closed' : undefined;
-        const reason = connection.failure ?? lost ?? `the server reset the stream with error ${stream.rstCode}`;
-        this.#end(exchange, refused && code === undefined ? undefined : brokenReply(id, reason, code));
-      }
-      if (this.#waiting.size > 0) this.#startWaiting();
+      if (this.#exchanges.get(id) === exchange) this.#brokeOff(connection, exchange, code);
+      this.#startWaiting();
     });
+  }
+
+  /** Handles a stream that has closed without a complete response. */
+  #brokeOff({ lastStreamId, session, failure }: Connection, exchange: Exchange, code: number | undefined): void {
+    const { id: streamId = 0, rstCode } = exchange.stream as ClientHttp2Stream;
+    // In both of these cases the server has promised that it did not process the request.
+    if (code !== undefined || !(streamId > lastStreamId || rstCode === REFUSED_STREAM)) {
+      const cause = session?.destroyed ? CLOSED_BY_PEER : `the server reset the stream with error ${rstCode}`;
+      this.#end(exchange, brokenReply(exchange.id, failure ?? cause, code));
+    } else if (streamId > lastStreamId && lastStreamId > 0) {
+      // A server that ends each connection after some requests is making progress, so this uses up no resend.
+      exchange.stream = undefined;
+      this.#leftOver.add(exchange);
+    } else this.#end(exchange, undefined);
   }
 
   /** Without a reply, the request was not processed, and may be sent again. */
@@ -268,7 +285,15 @@ export class Http2Channel implements ReplicaChannel {
       // The requests that are still waiting were never written, so they may be sent again.
       events?.closed(reason, true);
     } else if (connection.open) this.#startWaiting();
-    // A server that is shutting down finishes its streams, but takes no new connection.
-    else if ([...this.#connections].every(({ capacity }) => capacity === 0)) events?.draining();
+    else if ([...this.#connections].every(({ capacity }) => capacity === 0)) this.#drain();
+  }
+
+  /** A server that is shutting down finishes its streams but takes no new connection, so other replicas get the rest. */
+  #drain(): void {
+    const unsent = [...this.#leftOver, ...this.#waiting];
+    this.#leftOver.clear();
+    this.#waiting.clear();
+    this.#events?.draining();
+    for (const exchange of unsent) this.#end(exchange, undefined);
   }
 }

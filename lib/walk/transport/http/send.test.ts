@@ -227,7 +227,7 @@ describe('HTTP/2', () => {
       stream.respond({ ':status': 200 }, { endStream: true });
     });
     const { codes } = senderTo(await listenForTest(server), { http2: true });
-    expect([await codes(16), processed]).toEqual([new Array(16).fill(200), 16]);
+    expect([await codes(60), processed]).toEqual([new Array(60).fill(200), 60]);
   });
 
   test.each([
