@@ -9,6 +9,7 @@ import { KUBEWALK } from '../../tools/kubewalk-process.ts';
 import { csvReport } from '../report/run/csv.ts';
 import { resultText } from '../report/run/result-text.ts';
 import { runPage } from '../report/run/run-page.ts';
+import { RequestKeeper, readKeptRequests } from '../walk/results/kept-requests.ts';
 import { listenForTest } from '../walk/transport/http/server.testing.ts';
 import { shopManifests, simulate } from './experiments.testing.ts';
 import { savedJson } from './finished-run.ts';
@@ -84,6 +85,18 @@ test("a local run's counts are the server's own, its clients share no row, and i
     for (const form of [TOKEN, login.data.token]) expect(output).not.toContain(form);
   }
   expect([readdirSync(tempFolder), kindsIgnoredLocally(manifests)]).toEqual([[], []]);
+});
+
+test("the requests that a cluster's client keeps have their status codes", () => {
+  const common = { client: 0, plannedAt: 1, latency: 0.5 };
+  const ended = [
+    { ...common, request: 99, outcome: 'failed', isWarmUp: true, code: 503 },
+    { ...common, request: 0, outcome: 'timedOut', isWarmUp: false },
+  ];
+  const [keeper, read] = [new RequestKeeper(0, 1), []];
+  for (const request of ended) keeper.add(request);
+  readKeptRequests(keeper.resultFields().keptRequests, (request) => read.push(request));
+  expect(read).toEqual(ended);
 });
 
 describe('a simulation', () => {

@@ -11,13 +11,16 @@ const MAX_KEPT_REQUESTS = 60_000;
 const SPARE_FOR_EACH_CLIENT = 50;
 
 /**
- * A request is three whole numbers: a code for its name, its outcome and whether it is part of the warm-up; its planned
- * time after that of the request before it; and its latency. The units are those of the last digits in a CSV row.
+ * A request is three whole numbers: a code for its name, its outcome, its HTTP status code and whether it is part of the
+ * warm-up; its planned time after that of the request before it; and its latency. The units are those of the last
+ * digits in a CSV row.
  */
 const FIELDS = 3;
 const PLANNED_UNITS = 1e6;
 const LATENCY_UNITS = 1e7;
 const CODES_FOR_EACH_NAME = 2 * OUTCOMES.length;
+/** A mix has at most 100 names, so the status code has the digits above theirs. */
+const STATUS_CODE_UNIT = 1000;
 
 export const keptCountOf = (all: KeptRequests[]): number => sumOf(all.map(({ numbers }) => numbers.length / FIELDS));
 
@@ -25,7 +28,8 @@ export const fitInResult = (all: KeptRequests[]): boolean => keptCountOf(all) <=
 
 export function isKeptRequests({ client, numbers }: KeptRequests, names: number): boolean {
   const isValid = (value: number, at: number): boolean =>
-    Number.isSafeInteger(value) && (at % FIELDS !== 0 || (value >= 0 && value < names * CODES_FOR_EACH_NAME));
+    Number.isSafeInteger(value) &&
+    (at % FIELDS !== 0 || (value >= 0 && value % STATUS_CODE_UNIT < names * CODES_FOR_EACH_NAME));
   return Number.isInteger(client) && numbers.length % FIELDS === 0 && numbers.every(isValid);
 }
 
@@ -41,8 +45,9 @@ export class RequestKeeper {
     this.#mostNumbers = FIELDS * (MAX_KEPT_REQUESTS / clients + SPARE_FOR_EACH_CLIENT);
   }
 
-  readonly add: RequestListener = ({ request, outcome, isWarmUp, plannedAt, latency }) => {
-    const code = request * CODES_FOR_EACH_NAME + 2 * OUTCOMES.indexOf(outcome) + Number(isWarmUp);
+  readonly add: RequestListener = ({ request, outcome, isWarmUp, plannedAt, latency, code: statusCode = 0 }) => {
+    const ending = request * CODES_FOR_EACH_NAME + 2 * OUTCOMES.indexOf(outcome) + Number(isWarmUp);
+    const code = statusCode * STATUS_CODE_UNIT + ending;
     const planned = Math.round(plannedAt * PLANNED_UNITS);
     const length = this.#numbers?.push(code, planned - this.#lastPlanned, Math.round(latency * LATENCY_UNITS)) ?? 0;
     this.#lastPlanned = planned;
@@ -62,11 +67,12 @@ export function readKeptRequests(all: KeptRequests[], listener: RequestListener)
       planned += step;
       listener({
         client,
-        request: Math.floor(code / CODES_FOR_EACH_NAME),
+        request: Math.floor((code % STATUS_CODE_UNIT) / CODES_FOR_EACH_NAME),
         outcome: OUTCOMES[(code % CODES_FOR_EACH_NAME) >> 1] as RequestOutcome,
         plannedAt: planned / PLANNED_UNITS,
         latency: latency / LATENCY_UNITS,
         isWarmUp: code % 2 === 1,
+        code: Math.floor(code / STATUS_CODE_UNIT) || undefined,
       });
     }
   }
