@@ -2,9 +2,10 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { provider } from '../cluster/lifecycle.ts';
 import { createNamespace } from '../support/cluster.ts';
 import { scenario } from '../support/manifests.ts';
+import { NGINX_VERSION, nginxProgram } from '../support/nginx.ts';
 import { waitFor } from '../support/process.ts';
 import { storedRunOf } from '../support/stored-run.ts';
-import { exampleFile, loggedStatuses, NGINX_VERSION, nginxProgram } from './example.ts';
+import { exampleFile, loggedStatuses } from './example.ts';
 
 let api;
 

@@ -6,8 +6,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { KUBEWALK, kubewalk } from '../../tools/kubewalk-process.ts';
+import { nginxProgram } from '../support/nginx.ts';
 import { freePorts, waitFor } from '../support/process.ts';
-import { exampleFile, loggedStatuses, nginxProgram } from './example.ts';
+import { exampleFile, loggedStatuses } from './example.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'kubewalk-real-proxy-'));
 const accessLog = () => readFileSync(join(folder, 'access.log'), 'utf8');
