@@ -114,7 +114,7 @@ describe('a simulation', () => {
     const http = { method: 'POST', path: '/charge/{{users.id}}', followRedirects: 1, expect: { bodyContains: 'paid' } };
     const more = { values: [USERS], load: steady(10, '9s') };
     const requests = [{ name: 'pay', to: 'web', http }];
-    const results = await resultsOf([{ name: 'web', routes }], requests, more, table('id\n1\n2\n3'));
+    const results = await resultsOf([{ name: 'web', routes }], requests, more, table('ID\n1\n2\n3'));
     expect(results).toMatchObject({ succeeded: 60, failed: 30, statusCodes: { 201: 60, 307: 30, 500: 30 } });
     expect(results.latencyMs.p50).toBeCloseTo(40, 0);
   });
@@ -154,7 +154,7 @@ describe('a scenario is refused', () => {
     [/http\.method: the response to HEAD/, { http: { method: 'HEAD', expect: { bodyContains: 'x' } } }],
     [/http\.body: spec.values has no entry named "user"/, { http: { body: '{{user.id}}' } }],
     [/values\[0\]: no request uses users/, { http: {} }, { values: [USERS] }],
-    [/has no column "ID".*has "id"/, inHeader('{{users.ID}}'), { values: [USERS] }, table('id\n1')],
+    [/has no column "key".*has "id"/, inHeader('{{users.key}}'), { values: [USERS] }, table('id\n1')],
     [/line 3: the value of "id" holds a line/, inHeader('{{users.id}}'), { values: [USERS] }, table('id\n1\n"2\n3"')],
     [/each of the 2 clients needs rows/, inHeader('{{users.id}}'), { values: [USERS], clients: 2 }, table('id\n1')],
     [/must begin with "\/"/, { http: { path: '{{users.id | raw}}' } }, { values: [USERS] }, table('id\n@elsewhere')],

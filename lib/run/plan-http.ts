@@ -5,7 +5,7 @@ import { at, InputError } from '../base/errors.ts';
 import { quantityValue } from '../base/quantity.ts';
 import { decodeText } from '../base/text-file.ts';
 import { counted, listed, quoted } from '../base/wording.ts';
-import { readValueFile, type ValueFile } from '../inputs/values/csv.ts';
+import { columnOf, readValueFile, type ValueFile } from '../inputs/values/csv.ts';
 import { checkBodyLimit, checkHeader, checkMethod } from '../walk/client/http/check.ts';
 import { type PlannedHttp, templatesOf } from '../walk/client/http/http-kind.ts';
 import { placeholdersOf, type Template } from '../walk/client/http/template.ts';
@@ -80,9 +80,10 @@ function usesOf(http: PlannedHttp, field: string, sources: string[]): Use[] {
 }
 
 /** Keeps only the columns that requests use, so that the others do not end up in the plan. */
-function planTable({ columns, rows, lines }: ValueFile, uses: Use[], clients: number): PlannedValues[string] {
+function planTable(file: ValueFile, uses: Use[], clients: number): PlannedValues[string] {
+  const { columns, rows, lines } = file;
   for (const { field, problemOf } of uses) {
-    const column = columns.indexOf(field);
+    const column = columnOf(file, field);
     if (column < 0) {
       const known = listed(columns.map((name) => quoted(name, 30)));
       throw new InputError(
@@ -100,7 +101,7 @@ function planTable({ columns, rows, lines }: ValueFile, uses: Use[], clients: nu
     );
   }
   const used = [...new Set(uses.map(({ field }) => field))];
-  const places = used.map((name) => columns.indexOf(name));
+  const places = used.map((name) => columnOf(file, name));
   return { columns: used, rows: rows.map((row) => places.map((place) => row[place] as string)) };
 }
 

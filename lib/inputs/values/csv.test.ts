@@ -36,6 +36,7 @@ test.each([
   ['a,b\n"1\n",2\n3,4,5\n', 'line 4: it has 3 cells, but the first row names 2 columns; put a value that contains ","'],
   ['a,b\n1\n', 'line 2: it has 1 cell, but'],
   ['a,b\n1,"2\n3,4\n', 'line 2: a quote is not closed'],
+  ['My users\na,b\n1,2\n', 'or remove the lines above the names of the columns'],
   ['a,a\n1,2\n', 'two columns are named "a"'],
   ['a,b\n', 'rows of values'],
   [`${'a,'.repeat(1000)}a`, 'more than 1,000 columns'],

@@ -56,7 +56,11 @@ export function readValueFile(written: string): ValueFile {
     } else if (filled > columns.length || cells.length < columns.length) {
       const advice = filled > columns.length ? `; put a value that contains ${quoted(delimiter)} in quotes` : '';
       const cause = `it has ${counted(cells.length, 'cell')}, but the first row names ${counted(columns.length, 'column')}`;
-      throw new InputError(`line ${line}: ${cause}${advice}`);
+      const title =
+        file.rows.length === 0 && columns.length === 1
+          ? `${advice}, or remove the lines above the names of the columns`
+          : '';
+      throw new InputError(`line ${line}: ${cause}${title || advice}`);
     } else if (columns.some((name, column) => name !== cells[column]?.replace(/^\uFEFF/, ''))) {
       // A row that repeats the header comes from joining two files, and is left out.
       file.rows.push(cells.slice(0, columns.length));
@@ -65,4 +69,11 @@ export function readValueFile(written: string): ValueFile {
   }
   if (file.rows.length === 0) throw new InputError('the file needs a row that names the columns, and rows of values');
   return file;
+}
+
+/** The index of a column, or -1. A name in another case matches too, if only one column has it. */
+export function columnOf({ columns }: ValueTable, name: string): number {
+  if (columns.includes(name)) return columns.indexOf(name);
+  const [only, second] = columns.filter((column) => column.toLowerCase() === name.toLowerCase());
+  return only === undefined || second !== undefined ? -1 : columns.indexOf(only);
 }
