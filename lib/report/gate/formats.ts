@@ -87,7 +87,7 @@ function gatePage(result: GateResult): string {
 }
 
 function figureRecord(row: FigureComparison): Record<string, unknown> {
-  const { figure, change, interval, noise, threshold, outcome, problem } = row;
+  const { figure, change, interval, noise, threshold, outcome, problem, runsNeeded } = row;
   const [base, next] = [row.base, row.new].map((value) => inShownUnit(figure, value));
   const range = { low: interval?.low, high: interval?.high };
   return {
@@ -101,6 +101,7 @@ function figureRecord(row: FigureComparison): Record<string, unknown> {
     threshold,
     outcome,
     problem,
+    runsNeeded,
   };
 }
 

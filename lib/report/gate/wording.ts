@@ -1,6 +1,6 @@
 import { counted } from '../../base/wording.ts';
 import { sourceLine } from '../../run/finished-run.ts';
-import type { NoiseSource } from '../../run/gate/change.ts';
+import { MOST_RUNS, type NoiseSource } from '../../run/gate/change.ts';
 import type { Comparison, FigureComparison, GateResult } from '../../run/gate/gate.ts';
 import { formatFigure, formatNumber, NO_DATA } from '../html/format.ts';
 
@@ -37,14 +37,26 @@ export function cellsOf(row: FigureComparison): string[] {
   ];
 }
 
+function adviceFor({ runsNeeded }: FigureComparison): string {
+  if (runsNeeded === undefined || runsNeeded >= MOST_RUNS) return 'use longer runs or more repeats';
+  return `to tell, use about --repeat ${runsNeeded} on each side, or longer runs`;
+}
+
+/** Says why an outcome is uncertain, or why it is certain although the interval is wide. */
+function remarkOn(row: FigureComparison): string {
+  const { outcome, interval, runsNeeded } = row;
+  if (outcome === 'Inconclusive') return `, which noise alone could cause; ${adviceFor(row)}`;
+  if (runsNeeded) return `, but these runs are too noisy to rule out a change beyond the limit; ${adviceFor(row)}`;
+  const includesNoChange = interval !== undefined && interval.low <= 0 && interval.high >= 0;
+  return outcome === 'Failed' && includesNoChange ? ', and it is worse throughout the run' : '';
+}
+
 /** Says how one figure changed, such as `p99 went from 10 ms to 12 ms: +20% (95% interval +15% to +25%)`. */
 export function changeText(row: FigureComparison): string {
   const [name, before, after, change] = cellsOf(row);
   if (row.problem) return `${name} cannot be compared: ${row.problem}`;
   const interval = row.interval ? ` (95% interval ${intervalText(row)})` : '';
-  const doubt =
-    row.outcome === 'Inconclusive' ? ', which noise alone could cause; use longer runs or more repeats' : '';
-  return `${name} went from ${before} to ${after}: ${change}${interval}${doubt}`;
+  return `${name} went from ${before} to ${after}: ${change}${interval}${remarkOn(row)}`;
 }
 
 export function titleOf({ base, new: next }: Comparison): string {
@@ -58,13 +70,13 @@ export function methodText({ base, new: next, figures }: Comparison): string {
   return `${sourceLine([...base.runs, ...next.runs])} ${NOISE_TEXTS[noise]}`;
 }
 
-/** The reasons for the gate's outcome, one for each threshold that did not pass. */
+/** The reasons for the gate's outcome, one for each threshold that did not pass or is in doubt. */
 export function reasonsOf({ outcome, comparisons }: GateResult): string[] {
   if (!outcome) return ['no threshold was given'];
-  if (outcome === 'Passed') return ['every change is within its threshold'];
-  return comparisons.flatMap(({ new: { label }, figures }) =>
+  const reasons = comparisons.flatMap(({ new: { label }, figures }) =>
     figures
-      .filter((row) => row.outcome && row.outcome !== 'Passed')
+      .filter((row) => row.outcome && (row.outcome !== 'Passed' || row.runsNeeded))
       .map((row) => `${comparisons.length > 1 ? `${label}: ` : ''}${changeText(row)}`),
   );
+  return outcome === 'Passed' ? ['every change is within its threshold', ...reasons] : reasons;
 }

@@ -1,12 +1,16 @@
 // Successive requests of a run wait in the same queues, so their latencies are correlated, and a formula for independent
 // samples would understate the noise several times over. Whole batches are resampled instead (a block bootstrap).
-import { studentFactor, sumOfSquares } from '../../base/statistics.ts';
+import { estimateMean, type Interval, studentFactor, sumOfSquares } from '../../base/statistics.ts';
 import { Random } from '../../walk/random/random.ts';
 import { BATCHES } from '../../walk/results/periods.ts';
 import type { FigureChoice } from '../../walk/results/thresholds.ts';
 import type { PeriodResult, RunResult } from '../../walk/results/types.ts';
 
 const RESAMPLES = 1000;
+/** Ten batches often miss the rare long queues. Without this factor, 92 to 95% of simulated intervals held the truth. */
+const WIDENING = 1.25;
+/** In a single batch, a percentile is lowered until it leaves this many requests above it. */
+const FEWEST_IN_TAIL = 5;
 
 /** Computes a figure, up to a constant factor, for a run in which each batch occurs as often as its weight says. */
 type WeightedFigure = (weights: number[]) => number;
@@ -107,5 +111,26 @@ export function marginFromBatches(
     .filter(Number.isFinite);
   // A bootstrap of n items has (n - 1) / n of the true variance.
   const variance = ((sumOfSquares(differences) / (differences.length - 1)) * BATCHES) / (BATCHES - 1);
-  return differences.length > 1 ? studentFactor(BATCHES - 1) * Math.sqrt(variance) : undefined;
+  return differences.length > 1 ? WIDENING * studentFactor(BATCHES - 1) * Math.sqrt(variance) : undefined;
+}
+
+/**
+ * The confidence interval for the mean difference between the same batches of two runs, or undefined if a batch lacks
+ * the figure. A high percentile of a whole run rests on a few moments, whereas every batch counts here. This therefore
+ * shows a change that lasts through the run much sooner.
+ */
+export function differenceByBatch(
+  figure: FigureChoice,
+  results: [base: RunResult | undefined, next: RunResult | undefined],
+  scale: (value: number) => number,
+): Interval | undefined {
+  const [before, after] = results.map((result) => batchesOf(figure, result));
+  if (!before || !after) return undefined;
+  const differences = before.map((base, index) => {
+    const next = after[index] as PeriodResult;
+    const highest = Math.max(50, 100 - (100 * FEWEST_IN_TAIL) / Math.min(base.succeeded, next.succeeded));
+    const choice = figure.percent === undefined ? figure : { ...figure, percent: Math.min(figure.percent, highest) };
+    return scale(weightedFigure(choice, [next])([1])) - scale(weightedFigure(choice, [base])([1]));
+  });
+  return differences.every(Number.isFinite) ? estimateMean(differences).interval : undefined;
 }

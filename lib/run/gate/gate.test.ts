@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { reasonsOf } from '../../report/gate/wording.ts';
 import { finishedRun } from '../../report/run/run.testing.ts';
 import { shopManifests, simulate } from '../experiments.testing.ts';
 import { withSettings } from '../finished-run.ts';
@@ -34,6 +35,13 @@ test('noise seldom fails the gate although it often exceeds the limit, and 30% m
     Array(5).fill('Failed'),
   );
   expect(gate(runs.same.slice(0, 5), runs.slower, 'p99 < +10%').outcome).toBe('Failed');
+
+  // The p99 of one short run is too noisy to show the change by itself, but the batches show it.
+  const tails = runs.slower.flatMap((run) => runs.same.map((base) => firstFigure(base, run, 'p99 < +10%')));
+  const failed = tails.filter(({ outcome }) => outcome === 'Failed');
+  expect(failed.length / tails.length).toBeGreaterThan(0.8);
+  expect(failed.some(({ interval }) => interval.low < 0)).toBe(true);
+  expect(tails.filter(({ outcome, runsNeeded }) => outcome !== 'Failed' && !runsNeeded)).toEqual([]);
 });
 
 test('a change in one request of a mix is told from the others, and the shape of the load is no noise', async () => {
@@ -68,6 +76,15 @@ test("repeats give Student's interval, which is paired if the seeds match", () =
     outcome: 'Inconclusive',
     interval: { high: expect.closeTo(high, 2) },
   });
+});
+
+test('runs that are too noisy for their limit say how many are needed, even if they pass', () => {
+  // Each side's logarithms have a deviation of 0.1, and 11 pairs are the fewest with t × 0.1 × √(2 / n) < ln 1.1.
+  const side = (firstSeed) => [-0.1, 0, 0.1].map((log, index) => constantRun(10 * Math.exp(log), firstSeed + index));
+  const noisy = gate(side(0), side(5), 'mean < +10%');
+  expect(noisy.comparisons[0].figures[0]).toMatchObject({ outcome: 'Passed', runsNeeded: 11 });
+  expect(reasonsOf(noisy)[1]).toMatch(/too noisy to rule out .* --repeat 11 on each side/);
+  expect(reasonsOf(gate(side(0), side(5), 'mean < +50%'))).toEqual(['every change is within its threshold']);
 });
 
 test('runs without batches, or with only a status, are compared without noise, and a warning says so', () => {

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Group, groupBy, lowestOf } from '../../base/collections.ts';
 import { InputError } from '../../base/errors.ts';
+import type { Interval } from '../../base/statistics.ts';
 import { counted, listed } from '../../base/wording.ts';
 import { lastsThroughout } from '../faults/plan.ts';
 import { faultName } from '../faults/results.ts';
 import { type FinishedRun, figuresOf, sourceTextOf, variantOf } from '../finished-run.ts';
-import { estimateChange, type FigureChange } from './change.ts';
+import { estimateChange, type FigureChange, runsToResolve } from './change.ts';
 import { type ComparedFigure, comparedFigure, type RelativeThreshold } from './relative-threshold.ts';
 
 const USUAL_FIGURES = ['mean', 'p50', 'p90', 'p99', 'throughput', 'errorRate'].map((name) => comparedFigure(name));
@@ -28,6 +29,8 @@ export interface FigureComparison extends FigureChange {
   /** A figure without a threshold is only shown, and has no outcome. */
   threshold?: string;
   outcome?: GateOutcome;
+  /** If the runs are too noisy to show whether the change is within the limit, about how many each side needs. */
+  runsNeeded?: number | undefined;
 }
 
 /** The repeats of one scenario before a change and after it. */
@@ -44,13 +47,26 @@ export interface GateResult {
   comparisons: Comparison[];
 }
 
-function outcomeOf({ figure, limit }: RelativeThreshold, { change, interval }: FigureChange): GateOutcome {
+function outcomeOf({ figure, limit }: RelativeThreshold, { change, interval, byBatch }: FigureChange): GateOutcome {
   if (change === undefined) return 'Failed';
   const worse = figure.comparison.startsWith('<') ? 1 : -1;
   const excess = worse * (change - limit);
   const isAtLimit = Math.abs(excess) <= ROUNDING;
   if (isAtLimit ? figure.comparison.endsWith('=') || limit === 0 : excess < 0) return 'Passed';
-  return interval && Math.min(worse * interval.low, worse * interval.high) <= 0 ? 'Inconclusive' : 'Failed';
+  const leastOf = ({ low, high }: Interval): number => Math.min(worse * low, worse * high);
+  // A machine that is slightly slower for one whole run shows in every batch too, so the batches must show more than that.
+  const lastsThroughRun = byBatch !== undefined && leastOf(byBatch) > Math.max(0, worse * limit) / 2;
+  return interval && leastOf(interval) <= 0 && !lastsThroughRun ? 'Inconclusive' : 'Failed';
+}
+
+function judgeFigure(threshold: RelativeThreshold, base: FinishedRun[], next: FinishedRun[]): FigureComparison {
+  const { figure, limit, text } = threshold;
+  const change = estimateChange(figure, base, next);
+  const outcome = outcomeOf(threshold, change);
+  const { low = limit, high = limit } = change.interval ?? {};
+  const isInDoubt = outcome !== 'Failed' && low < limit && limit < high;
+  const runsNeeded = isInDoubt ? runsToResolve(figure, change, [base.length, next.length], limit) : undefined;
+  return { ...change, figure, threshold: text, outcome, runsNeeded };
 }
 
 function tailWarning({ figure: { name, percent, request } }: RelativeThreshold, runs: FinishedRun[]): string[] {
@@ -105,10 +121,7 @@ function warningsOf(base: RunSet, next: RunSet, figures: FigureComparison[]): st
 }
 
 function compareSets(base: RunSet, next: RunSet, thresholds: RelativeThreshold[]): Comparison {
-  const judged = thresholds.map((threshold): FigureComparison => {
-    const change = estimateChange(threshold.figure, base.runs, next.runs);
-    return { ...change, figure: threshold.figure, threshold: threshold.text, outcome: outcomeOf(threshold, change) };
-  });
+  const judged = thresholds.map((threshold) => judgeFigure(threshold, base.runs, next.runs));
   const shown = USUAL_FIGURES.filter(({ name }) => !thresholds.some(({ figure }) => figure.name === name));
   const figures = [...judged, ...shown.map((figure) => ({ ...estimateChange(figure, base.runs, next.runs), figure }))];
   const tails = thresholds.flatMap((threshold) => tailWarning(threshold, [...base.runs, ...next.runs]));
@@ -144,7 +157,7 @@ function checkRequestNames(thresholds: RelativeThreshold[], runs: FinishedRun[])
 
 /**
  * Compares each of `others` with `base`. A threshold fails if the change is beyond its limit, and the confidence
- * interval shows that the figure really got worse. It also fails if a run lacks the figure.
+ * interval, or the batches of single runs, show that the figure really got worse. It also fails if a run lacks the figure.
  */
 export function judgeChanges(base: RunSet, others: RunSet[], thresholds: RelativeThreshold[]): GateResult {
   checkRequestNames(

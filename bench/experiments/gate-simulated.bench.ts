@@ -3,13 +3,11 @@
 import { estimateMean } from '../../lib/base/statistics.ts';
 import { shopManifests, simulate } from '../../lib/run/experiments.testing.ts';
 import { type FinishedRun, figuresOf } from '../../lib/run/finished-run.ts';
-import { judgeChanges } from '../../lib/run/gate/gate.ts';
-import { parseRelativeThreshold } from '../../lib/run/gate/relative-threshold.ts';
 import { printTable } from '../support/table.ts';
+import { GATE_COLUMNS, GATE_TITLE, gateCounts, inGroups } from './gate-counts.ts';
 
 const RUNS = 100;
 const REPEATS = 5;
-const THRESHOLDS = ['mean < +10%', 'p99 < +10%'];
 
 const steady = (rate: number, duration: string): object[] => [{ rate, duration }];
 const CASES = [
@@ -22,23 +20,6 @@ const CASES = [
     stages: [{ rate: 200, duration: '30s', ramp: true }],
   },
 ];
-
-const inGroups = (runs: FinishedRun[], size: number): FinishedRun[][] =>
-  Array.from({ length: runs.length / size }, (_, index) => runs.slice(index * size, (index + 1) * size));
-
-/** For each threshold, how many comparisons failed and how many were inconclusive. */
-function failures(base: FinishedRun[][], next: FinishedRun[][]): string[] {
-  const thresholds = THRESHOLDS.map(parseRelativeThreshold);
-  const comparisons = base.flatMap(
-    (runs, index) =>
-      judgeChanges({ label: 'base', runs }, [{ label: 'new', runs: next[index] ?? [] }], thresholds).comparisons,
-  );
-  return thresholds.map((_, index) => {
-    const count = (outcome: string): number =>
-      comparisons.filter(({ figures }) => figures[index]?.outcome === outcome).length;
-    return `${count('Failed')} of ${comparisons.length} (${count('Inconclusive')})`;
-  });
-}
 
 let seed = 1000;
 async function runsOf(workMs: number, stages: object[]): Promise<FinishedRun[]> {
@@ -57,7 +38,9 @@ for (const { name, workMs, stages, meanMs } of CASES) {
     await runsOf(1.3 * workMs, stages),
   ];
   for (const size of [1, REPEATS]) {
-    const counts = [same, slower].flatMap((next) => failures(inGroups(base, size), inGroups(next, size)));
+    const counts = [same, slower].flatMap((next) =>
+      gateCounts(inGroups(base, size).map((runs, index) => [runs, next.slice(index * size, (index + 1) * size)])),
+    );
     rows.push([name, String(size), ...counts]);
     console.error(rows.at(-1)?.join(', '));
   }
@@ -68,11 +51,7 @@ for (const { name, workMs, stages, meanMs } of CASES) {
   const covering = intervals.filter((interval) => interval && interval.low <= meanMs && meanMs <= interval.high);
   coverage.push([name, `${covering.length} of ${intervals.length}`]);
 }
-printTable(
-  'Comparisons that failed the gate at +10%, and in brackets those that were inconclusive',
-  ['Simulated load', 'Runs a side', 'Same: mean', 'Same: p99', '30% more work: mean', '30% more work: p99'],
-  rows,
-);
+printTable(GATE_TITLE, ['Simulated load', ...GATE_COLUMNS], rows);
 printTable(
   `Intervals from ${REPEATS} repeats that hold the mean latency of theory`,
   ['Simulated load', 'Intervals'],
