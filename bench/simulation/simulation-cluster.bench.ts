@@ -15,7 +15,7 @@ import { type ClusterRun, type Experiment, type MeasuredRun, runOnCluster } from
 import { type ExampleRun, examplesOf } from './examples.ts';
 import { simulate } from './simulate.ts';
 
-const { EXAMPLES, RUNS, STEADY_SECONDS = '30' } = process.env;
+const { EXAMPLES, RUNS, STEADY_SECONDS = '25' } = process.env;
 
 let startedCluster: Promise<boolean> | undefined;
 

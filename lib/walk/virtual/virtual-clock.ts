@@ -2,6 +2,7 @@ import { setImmediate as afterMicrotasks } from 'node:timers/promises';
 import { Fifo } from '../node/interpreter/fifo.ts';
 import type { Clock, Timer, TimerKind } from '../system/time/clock.ts';
 import { type Deadline, DeadlineHeap } from '../system/time/deadlines.ts';
+import { EventHeap, type VirtualEvent } from './event-heap.ts';
 
 /** A turn of the event loop takes time. Otherwise a user who retries a failure at once would stop the clock. */
 const TURN_SECONDS = 10e-6;
@@ -38,6 +39,7 @@ export class VirtualClock implements Clock {
   readonly #timers = new DeadlineHeap<VirtualTimer>();
   /** Coarse timers are many, and most are far ahead. A heap of their own keeps the other one small and fast. */
   readonly #coarseTimers = new DeadlineHeap<VirtualTimer>();
+  readonly #events = new EventHeap();
   readonly #ticks = new Fifo<() => void>();
   readonly #startMs: number;
   #time = 0;
@@ -59,6 +61,11 @@ export class VirtualClock implements Clock {
 
   timer(callback: () => void, kind: TimerKind): Timer {
     return new VirtualTimer(kind === 'coarse' ? this.#coarseTimers : this.#timers, callback);
+  }
+
+  /** Makes an event happen at a time. It is cheaper than a timer, and events of one time keep their order. */
+  schedule(time: number, event: VirtualEvent): void {
+    this.#events.add(time, event);
   }
 
   every(seconds: number, callback: () => void): () => void {
@@ -114,21 +121,27 @@ export class VirtualClock implements Clock {
   #runBatch(): number {
     let events = 0;
     for (this.#promiseResolved = false; events < EVENTS_PER_BATCH; events++) {
-      const callback = this.#ticks.shift() ?? this.#advance();
-      if (callback === undefined) break;
-      callback();
+      const tick = this.#ticks.shift();
+      if (tick !== undefined) tick();
+      else if (!this.#runEarliest()) break;
     }
     return events;
   }
 
-  /** Moves time to the earliest timer, and returns that timer's callback. */
-  #advance(): (() => void) | undefined {
+  /** Moves time to the earliest event or timer, and runs it. It returns false if there is none that may run yet. */
+  #runEarliest(): boolean {
     const precise = this.#timers.first;
     const coarse = this.#coarseTimers.first;
     const timer = precise !== undefined && (coarse === undefined || precise.due <= coarse.due) ? precise : coarse;
-    if (timer === undefined || (this.#promiseResolved && timer.due > this.#time)) return undefined;
-    (timer === precise ? this.#timers : this.#coarseTimers).remove(timer);
-    if (timer.due > this.#time) this.#time = timer.due;
-    return timer.callback;
+    const eventDue = this.#events.firstDue;
+    const due = timer === undefined ? eventDue : Math.min(eventDue, timer.due);
+    if (due === Number.POSITIVE_INFINITY || (this.#promiseResolved && due > this.#time)) return false;
+    if (due > this.#time) this.#time = due;
+    if (timer === undefined || due === eventDue) this.#events.takeFirst().happen();
+    else {
+      (timer === precise ? this.#timers : this.#coarseTimers).remove(timer);
+      timer.callback();
+    }
+    return true;
   }
 }

@@ -3,13 +3,14 @@ import { OrderedQueue } from '../node/interpreter/ordered-queue.ts';
 import type { RequestSource } from '../node/interpreter/request-source.ts';
 import type { ChannelEvents, ReplicaChannel } from '../transport/channels/channel.ts';
 import type { Message, Notice, Reply, Request } from '../wire/message.ts';
-import type { Mailbox, MessagePath } from './message-path.ts';
+import type { MessagePath } from './message-path.ts';
+import type { VirtualCpu } from './virtual-cpu.ts';
 
 export interface ConnectionEnds {
   path: MessagePath;
-  /** The mailbox of the process that calls. Without one, messages cost the caller nothing. */
-  caller: Mailbox | undefined;
-  replica: Mailbox;
+  /** The CPU of the process that calls. Without one, messages cost the caller nothing. */
+  caller: VirtualCpu | undefined;
+  replica: VirtualCpu;
   engine: Engine;
 }
 
@@ -28,8 +29,8 @@ export class VirtualConnection implements ReplicaChannel, RequestSource {
   disconnected = false;
   protected readonly engine: Engine;
   readonly #path: MessagePath;
-  readonly #caller: Mailbox | undefined;
-  readonly #replica: Mailbox;
+  readonly #caller: VirtualCpu | undefined;
+  readonly #replica: VirtualCpu;
   readonly #queue: OrderedQueue;
   readonly #onClose: () => void;
   /** Undefined once the caller has closed its end. */

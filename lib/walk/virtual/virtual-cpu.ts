@@ -2,9 +2,10 @@ import { CPU_SHED_REASON } from '../node/cpu/cpu-queue.ts';
 import type { Continuation } from '../node/interpreter/continuation.ts';
 import type { Cpu } from '../node/interpreter/job-dependencies.ts';
 import type { Compute } from '../script/script.ts';
-import type { Clock, Timer } from '../system/time/clock.ts';
+import type { Timer } from '../system/time/clock.ts';
 import { Status } from '../wire/message.ts';
 import type { CpuQuota } from './cpu-quota.ts';
+import type { VirtualClock } from './virtual-clock.ts';
 import { VirtualGpu } from './virtual-gpu.ts';
 import type { WakeUps } from './wake-ups.ts';
 import { WorkerQueue } from './worker-queue.ts';
@@ -42,7 +43,7 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   /** CPU use has been counted up to this time. While it lies in the future, every COMPUTE is paused. */
   #countedUntil = 0;
 
-  constructor(clock: Clock, { threads, maxQueueTime, quota, messageCpu = 0, wakeUps }: CpuModel) {
+  constructor(clock: VirtualClock, { threads, maxQueueTime, quota, messageCpu = 0, wakeUps }: CpuModel) {
     super(clock, threads, maxQueueTime, CPU_SHED_REASON);
     this.#threads = threads;
     this.#quota = quota;
@@ -56,6 +57,11 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   /** The CPU time that the replica has used so far. */
   get usedSeconds(): number {
     return this.#usedSeconds + this.#computing * Math.max(0, this.clock.now() - this.#countedUntil);
+  }
+
+  /** The time until which the replica is throttled, or busy with the messages that it has taken on. */
+  get pausedUntil(): number {
+    return this.#countedUntil;
   }
 
   /**
@@ -119,7 +125,7 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
 
   /** A busy replica is awake already, so wake-ups do not lower the rate that it can serve. */
   #wakeUpsIfIdle(): WakeUps | undefined {
-    return this.#computing === 0 && !this.hasWaitingTasks ? this.#wakeUps : undefined;
+    return this.#computing === 0 && this.waitingTasks === 0 ? this.#wakeUps : undefined;
   }
 
   #wakeUp(stall: number, cpuSeconds: number): void {

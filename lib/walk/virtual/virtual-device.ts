@@ -2,8 +2,8 @@ import type { Continuation } from '../node/interpreter/continuation.ts';
 import type { StorageDevice } from '../node/interpreter/job-dependencies.ts';
 import { DISK_SHED_REASON, tooLargeMessage } from '../node/storage/device.ts';
 import type { AccessStep } from '../script/script.ts';
-import type { Clock } from '../system/time/clock.ts';
 import { Status } from '../wire/message.ts';
+import type { VirtualClock } from './virtual-clock.ts';
 import { WorkerQueue } from './worker-queue.ts';
 
 export interface DeviceModel {
@@ -19,7 +19,7 @@ export interface DeviceModel {
 export class VirtualDevice extends WorkerQueue<AccessStep> implements StorageDevice {
   readonly #model: DeviceModel;
 
-  constructor(clock: Clock, model: DeviceModel, maxQueueTime: number) {
+  constructor(clock: VirtualClock, model: DeviceModel, maxQueueTime: number) {
     super(clock, model.concurrency, maxQueueTime, DISK_SHED_REASON);
     this.#model = model;
   }

@@ -1,12 +1,12 @@
 import type { FaultInjector } from '../node/faults/injector.ts';
 import type { Engine } from '../node/interpreter/engine.ts';
-import type { Clock } from '../system/time/clock.ts';
 import type { ChannelEvents, ChannelSettings, ReplicaChannel } from '../transport/channels/channel.ts';
 import { MAX_CONNECTIONS } from '../transport/channels/http-channel.ts';
 import type { Route } from '../transport/route.ts';
 import type { Endpoints, Network } from '../transport/runtime.ts';
 import { HELLO } from '../wire/message.ts';
-import { type Mailbox, MessagePath } from './message-path.ts';
+import { MessagePath } from './message-path.ts';
+import type { VirtualClock } from './virtual-clock.ts';
 import { VirtualConnection } from './virtual-connection.ts';
 import type { VirtualCpu } from './virtual-cpu.ts';
 import { VirtualHttpConnection } from './virtual-http-connection.ts';
@@ -17,7 +17,7 @@ const DISCOVERY_SECONDS = 0.5;
 
 interface ReplicaState {
   engine: Engine;
-  mailbox: Mailbox;
+  cpu: VirtualCpu;
   connections: Set<VirtualConnection>;
   routes: () => VirtualRoutes;
 }
@@ -42,14 +42,14 @@ export interface VirtualReplica {
 
 /** Connects callers to engines in the same process. */
 export class VirtualNetwork implements Network {
-  readonly #clock: Clock;
+  readonly #clock: VirtualClock;
   readonly #replicas = new Map<string, ReplicaState>();
   readonly #services = new Map<string, Service>();
   readonly #path: MessagePath;
   #replicasAdded = 0;
 
   /** `delay` is the time in seconds that a message takes in one direction. */
-  constructor(clock: Clock, delay: number) {
+  constructor(clock: VirtualClock, delay: number) {
     this.#clock = clock;
     this.#path = new MessagePath(clock, delay);
   }
@@ -63,10 +63,9 @@ export class VirtualNetwork implements Network {
   ): VirtualReplica {
     const host = `${name}-${this.#replicasAdded++}`;
     const service = this.#service(name);
-    const mailbox = this.#path.mailboxFor(cpu);
-    const engine = createEngine(this.#seenFrom(mailbox));
+    const engine = createEngine(this.#seenFrom(cpu));
     const connections = new Set<VirtualConnection>();
-    this.#replicas.set(host, { engine, mailbox, connections, routes });
+    this.#replicas.set(host, { engine, cpu, connections, routes });
     service.ready.add(host);
     this.#scheduleDiscovery(service);
     return {
@@ -87,7 +86,7 @@ export class VirtualNetwork implements Network {
 
   /** The network as a client sees it whose messages pass through this CPU. */
   forClient(cpu: VirtualCpu): Network {
-    return this.#seenFrom(this.#path.mailboxFor(cpu));
+    return this.#seenFrom(cpu);
   }
 
   resolve(route: () => Route, done: (found: Endpoints | Error) => void): void {
@@ -101,9 +100,13 @@ export class VirtualNetwork implements Network {
   }
 
   /** The address must come from `resolve`, whose callback runs before a replica can be removed. */
-  open({ address, greeting, ordered, http }: ChannelSettings, events: ChannelEvents, caller?: Mailbox): ReplicaChannel {
-    const { engine, mailbox, connections, routes } = this.#replicas.get(address.host) as ReplicaState;
-    const ends = { path: this.#path, caller, replica: mailbox, engine };
+  open(
+    { address, greeting, ordered, http }: ChannelSettings,
+    events: ChannelEvents,
+    caller?: VirtualCpu,
+  ): ReplicaChannel {
+    const { engine, cpu, connections, routes } = this.#replicas.get(address.host) as ReplicaState;
+    const ends = { path: this.#path, caller, replica: cpu, engine };
     const Connection = address.transport.startsWith('http') ? VirtualHttpConnection : VirtualConnection;
     const connection: VirtualConnection = new Connection(ends, events, () => connections.delete(connection));
     if (connection instanceof VirtualHttpConnection && !ordered) connection.limit = MAX_CONNECTIONS;
@@ -114,11 +117,11 @@ export class VirtualNetwork implements Network {
     return connection;
   }
 
-  #seenFrom(mailbox: Mailbox): Network {
+  #seenFrom(cpu: VirtualCpu): Network {
     return {
       resolve: (route, done) => this.resolve(route, done),
       watch: (route, refresh) => this.watch(route, refresh),
-      open: (settings, events) => this.open(settings, events, mailbox),
+      open: (settings, events) => this.open(settings, events, cpu),
     };
   }
 

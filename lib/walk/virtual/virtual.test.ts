@@ -2,7 +2,9 @@ import { globSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { configureLog } from '../../base/log.ts';
 import { constant } from '../random/distribution.ts';
+import { Random } from '../random/random.ts';
 import { sleepUntil } from '../system/time/clock.ts';
+import { EventHeap } from './event-heap.ts';
 import { poisson, VirtualServices } from './virtual.testing.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
@@ -105,6 +107,18 @@ test('a new replica takes load, a draining one fails no request, and a killed on
 test('a user who gets an instant failure and never thinks does not stop the clock', async () => {
   const { counts } = await services('a').run('FORWARD b', oneUser(0.05));
   expect([counts.succeeded, counts.failed > 100]).toEqual([0, true]);
+});
+
+test('events come out by their time, and those of one time in the order in which they were added', () => {
+  const [heap, random, expected] = [new EventHeap(), new Random(1), []];
+  for (let number = 0; number < 2000 || expected.length > 0; number++) {
+    if (number < 2000 && (expected.length === 0 || random.next() < 0.6)) {
+      const event = { due: Math.floor(20 * random.next()) };
+      heap.add(event.due, event);
+      expected.splice(expected.findLastIndex(({ due }) => due <= event.due) + 1, 0, event);
+    } else expect(heap.takeFirst()).toBe(expected.shift());
+  }
+  expect(heap.firstDue).toBe(Infinity);
 });
 
 test('work that waits for no event is an error, not a hang', async () => {
