@@ -1,5 +1,6 @@
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { parseDuration } from '../../base/duration.ts';
+import type { EdgeCounts } from '../../walk/metrics/edge-counters.ts';
 import { PrivateEdgeTable } from '../../walk/node/edges/edge-table.ts';
 import { edgeCountsOf } from '../../walk/node/edges/edges.ts';
 import { type FaultReport, type FaultSchedule, FaultSchedules } from '../../walk/node/faults/schedules.ts';
@@ -91,13 +92,20 @@ export class SimulatedReplica extends RunningReplica {
   }
 
   async scrape(): Promise<boolean> {
+    this.#sample(edgeCountsOf(this.#edgeTable, this.#simulation.runtime.clock.now()));
+    return true;
+  }
+
+  override scrapeCpu(): undefined {
+    this.#sample(this.latest?.edges ?? new Map());
+  }
+
+  #sample(edges: EdgeCounts): void {
     const { servedCount: served, shedCount, totalSeconds, ownSeconds } = this.#meter;
     const { time, settings } = this.#simulation;
     const cpu = (this.#cpu?.usedSeconds ?? 0) + settings.idleCpu * (time.now() - (this.readyAt ?? time.now()));
     const counters = { requests: served + shedCount, shed: shedCount, cpu, totalSeconds, ownSeconds, served };
-    const edges = edgeCountsOf(this.#edgeTable, this.#simulation.runtime.clock.now());
     this.latest = { time: time.now(), counters, edges, wasReady: this.isServing };
-    return true;
   }
 
   async sendFaults(schedule: FaultSchedule): Promise<FaultReport> {

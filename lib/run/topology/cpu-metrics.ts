@@ -17,7 +17,7 @@ export class CpuMetrics {
   }
 
   async sample(): Promise<void> {
-    await this.#node.scrape();
+    await Promise.all(this.#node.replicas.flatMap((replica) => replica.scrapeCpu() ?? []));
     const before = this.#windows;
     this.#windows = new Map(
       this.#node.active.map((replica) => [replica, { from: before.get(replica)?.to, to: replica.latest }]),

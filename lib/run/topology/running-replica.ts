@@ -50,6 +50,11 @@ export abstract class RunningReplica {
   /** Reads the replica's metrics into `latest`. It returns false if the replica should be serving but does not answer. */
   abstract scrape(): Promise<boolean>;
 
+  /** Like `scrape`, but only the CPU time in `latest` must be new. An HPA needs that so often that the rest is costly. */
+  scrapeCpu(): Promise<unknown> | undefined {
+    return this.scrape();
+  }
+
   /** Gives the replica its faults. One that cannot take them yet does so before it serves, and has no report. */
   abstract sendFaults(schedule: FaultSchedule): Promise<FaultReport | undefined>;
 
