@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { provider } from '../cluster/lifecycle.ts';
 import { createNamespace } from '../support/cluster.ts';
-import { scenario } from '../support/manifests.ts';
+import { resource, scenario } from '../support/manifests.ts';
 import { NGINX_VERSION, nginxProgram } from '../support/nginx.ts';
 import { waitFor } from '../support/process.ts';
 import { storedRunOf } from '../support/stored-run.ts';
@@ -46,15 +46,25 @@ test("the example shows a fault and its recovery, and nginx's own log agrees wit
   expect(deployments).toEqual(['checkout-payments', 'nginx']);
 });
 
-test('a new pod gets its share from clients and from stand-ins, although its named port has another number', async () => {
+test('new pods get load from clients and stand-ins: one that a WalkAutoscaler adds, and one whose named port differs', async () => {
   const requests = [
     { name: 'direct', to: 'proxy', http: { method: 'POST', path: '/charge/direct' } },
     { name: 'called', to: 'payments', script: 'CALL proxy POST /charge/called' },
   ];
-  const load = { arrivals: 'Constant', stages: [{ rate: 20, duration: '10m' }] };
+  const load = { arrivals: 'Constant', stages: [{ rate: 30, duration: '10m' }] };
+  const scaleTargetRef = { apiVersion: 'apps/v1', kind: 'Deployment', name: 'nginx' };
+  const metrics = [
+    { type: 'Resource', resource: { name: 'cpu', target: { type: 'Utilization', averageUtilization: 900 } } },
+  ];
+  await api.apply({
+    ...{ apiVersion: 'autoscaling/v2', kind: 'HorizontalPodAutoscaler', metadata: { name: 'nginx' } },
+    spec: { scaleTargetRef, maxReplicas: 2, metrics },
+  });
   await api.apply(scenario('growing', { topology: 'checkout', load, requests }));
   await api.until('walkscenarios', 'growing', ({ status }) => status?.progress?.succeeded > 0, 240);
 
+  const schedule = [{ name: 'always', cron: '* * * * *', duration: '1h', minReplicas: 2 }];
+  await api.apply(resource('WalkAutoscaler', 'nginx', { hpa: 'nginx', mode: 'Apply', schedule }));
   const { data } = await api.get('configmaps', 'nginx');
   const { spec } = await api.get('deployments', 'nginx');
   const renamed = (value) => JSON.parse(JSON.stringify(value).replaceAll('8080', '8081'));
@@ -72,9 +82,9 @@ test('a new pod gets its share from clients and from stand-ins, although its nam
     },
   );
   const served = (log, name) => loggedStatuses(log, `/charge/${name}`)[201] ?? 0;
-  await waitFor('load on both pods', async () => {
+  await waitFor('load on all three pods', async () => {
     const all = await logs();
-    return all.length === 2 && all.every((log) => served(log, 'direct') >= 15 && served(log, 'called') >= 15);
+    return all.length === 3 && all.every((log) => served(log, 'direct') >= 15 && served(log, 'called') >= 15);
   });
 
   await api.patch('walkscenarios', 'growing', { spec: { abort: true } });
@@ -84,6 +94,7 @@ test('a new pod gets its share from clients and from stand-ins, although its nam
   const log = (await logs()).join('\n');
   expect(results.requests.map(({ succeeded }) => succeeded)).toEqual([served(log, 'direct'), served(log, 'called')]);
   const { pods } = await storedRunOf(api, finished);
-  expect(pods.find(({ node }) => node === 'proxy').ready).toEqual([1, 2]);
+  const { ready, floor } = pods.find(({ node }) => node === 'proxy');
+  expect([ready[0], ready.at(-1), floor[0], floor.at(-1)]).toEqual([1, 3, 1, 2]);
   expect(results.nodes[0].replicaSeconds).toBeGreaterThan(results.nodes[1].replicaSeconds);
 });

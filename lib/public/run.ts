@@ -15,6 +15,7 @@ const OPTIONS = z.strictObject({
   signal: z.instanceof(AbortSignal).optional(),
   maxProcesses: z.int().min(1).optional(),
   simulate: z.boolean().optional(),
+  allowedHosts: z.array(z.string()).optional(),
 });
 
 /** Messages give a file and a line. An object in a list has a position instead, and its line number means nothing. */

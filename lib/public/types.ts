@@ -72,6 +72,8 @@ export interface RunScenarioOptions {
   maxProcesses?: number | undefined;
   /** Runs the scenario in virtual time, inside this process, as `kubewalk run --simulate` does. */
   simulate?: boolean | undefined;
+  /** The hosts besides loopback to which load may go, each as for `kubewalk run --allow-host`. */
+  allowedHosts?: string[] | undefined;
 }
 
 /** Latency in milliseconds, counted from the planned send time. */

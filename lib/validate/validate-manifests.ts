@@ -7,6 +7,7 @@ import { notesOnScriptFile, parseScript } from '../walk/script/parse.ts';
 import { autoscalerWarnings } from './autoscaler-warnings.ts';
 import { checkManifests } from './check.ts';
 import { checkConfigMapSizes } from './config-map-size.ts';
+import { externalNotes } from './external-notes.ts';
 
 export interface ValidatedObject {
   kind: string;
@@ -64,7 +65,11 @@ export function validateManifests(paths: string[]): ValidationResult {
     valid: errors.length === 0,
     errors: errors.map(({ message }) => message),
     warnings: autoscalerWarnings(complete),
-    notes: [...scriptNotes, ...checks.flatMap((check) => check.notes)],
+    notes: [
+      ...scriptNotes,
+      ...checks.flatMap((check) => check.notes),
+      ...(errors.length > 0 ? [] : externalNotes(complete)),
+    ],
     objects: manifests.map(({ object: { apiVersion, kind, metadata }, source }) => ({
       kind,
       namespace: metadata.namespace,

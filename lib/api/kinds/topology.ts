@@ -86,7 +86,7 @@ const route = z.strictObject({
     .describe('The status of the response. If the script fails, the status is 500, 503 or 504 instead.'),
   headers: z.record(z.string(), z.string().max(8192)).optional().describe('The headers of the response.'),
   body: z
-    .string()
+    .string({ error: 'must be text, so put it in quotes, as in \'{"ok": true}\'' })
     .max(65_536)
     .optional()
     .describe("The body of the response. The default is as many zero bytes as the script's REPLY gives, or none."),

@@ -6,6 +6,10 @@ import { standInsOf, type Topology, WalkTopology } from '../../api/kinds/topolog
 import { InputError } from '../../base/errors.ts';
 import { listed } from '../../base/wording.ts';
 import { fieldError, type Manifest, ofKind, within } from '../../inputs/manifests/manifest.ts';
+import type { TopologyFile } from '../../walk/node/topology-file.ts';
+import { parseScript } from '../../walk/script/parse.ts';
+import { destinationsOf } from '../../walk/script/script.ts';
+import type { LoadRule } from '../../walk/transport/load-rule.ts';
 import { formatHostPort } from '../../walk/wire/address.ts';
 import { topologyFileOf, usesTls } from '../topology/addresses.ts';
 import { checkTopology } from '../topology/check.ts';
@@ -57,6 +61,20 @@ function checkServable({ object, source }: Manifest<Topology>, maxProcesses: num
     refuse(`they take ${processes} processes, and the limit is ${maxProcesses}: raise --max-processes`);
 }
 
+/** The topology file, without the real services that no stand-in calls. Those need no address, and no permission. */
+function servedFile(topology: Topology, rule: LoadRule): TopologyFile {
+  const { spec } = topology;
+  const scripts = [...(spec.scripts ?? []), ...standInsOf(spec).flatMap(({ routes = [] }) => routes)];
+  const called = scripts.flatMap(({ script = '' }) => destinationsOf(parseScript(script)));
+  const unused = spec.nodes.filter(({ name, external }) => external && !called.some((use) => use.destination === name));
+  // They keep their places in the list until the file is made, so that an error names the right node.
+  const nodes = spec.nodes.map((node) => (unused.includes(node) ? { ...node, external: undefined } : node));
+  const file = topologyFileOf({ ...topology, spec: { ...spec, nodes } }, undefined, rule);
+  for (const { name } of unused) delete file.nodes[name];
+  checkLoadTargets(topology, file);
+  return file;
+}
+
 /** Keeps a topology's stand-ins running on this machine until `signal` aborts. No process or file is left then. */
 export async function serveTopology(manifests: Manifest[], options: ServeOptions): Promise<void> {
   const { allowedHosts: hosts, exposeOn: host, signal, warn } = options;
@@ -64,15 +82,13 @@ export async function serveTopology(manifests: Manifest[], options: ServeOptions
   const topology = manifest.object;
   within(manifest, () => checkTopology(topology.spec));
   checkServable(manifest, options.maxProcesses);
-  // The user's own service need not run yet, or have an address here, unless a stand-in calls it.
-  const reachable = topology.spec.nodes.filter(({ external }) => !external?.service || external.localUrl);
-  const served = { ...topology, spec: { ...topology.spec, nodes: reachable } };
-  const file = topologyFileOf(served, undefined, { place: 'machine', hosts });
-  within(manifest, () => checkLoadTargets(topology, file));
+  const file = within(manifest, () => servedFile(topology, { place: 'machine', hosts }));
 
   const stopped = signal.aborted ? Promise.resolve() : once(signal, 'abort');
   const folder = mkdtempSync(join(tmpdir(), 'kubewalk-'));
   const local = new LocalTopology(topology, file, { folder, program: BUNDLED_PROGRAM, onChange: () => {}, warn });
+  const removeFolder = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  process.on('exit', removeFolder);
   try {
     await local.checkExternals();
     const nodes: ServedTopology['nodes'] = [];
@@ -91,6 +107,7 @@ export async function serveTopology(manifests: Manifest[], options: ServeOptions
     await stopped;
   } finally {
     await local.stop();
-    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    removeFolder();
+    process.off('exit', removeFolder);
   }
 }
