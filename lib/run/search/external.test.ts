@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { shopManifests, simulate } from '../experiments.testing.ts';
-import { runScenario } from '../run-scenario.ts';
+import { prepareScenario } from '../run-scenario.ts';
 import { findCapacity } from './capacity.ts';
 import { findSize } from './size.ts';
 
@@ -46,7 +46,10 @@ test('a simulated stand-in answers with the status and the body of its route, an
 test('without a script a simulation is refused, and so is a local run that would leave the machine', async () => {
   const manifests = (external) => shopManifests('REPLY', {}, [{ name: 'web' }, { name: 'cart', external }]);
   await expect(simulate(manifests(real()))).rejects.toThrow(/nodes\[1\].external: a simulation cannot .* add a script/);
-  await expect(runScenario(manifests({ url: 'http://192.0.2.1' }))).rejects.toThrow('add --allow-host 192.0.2.1');
+  // Preparing a run connects to nothing.
+  const prepare = (allowedHosts) => () => prepareScenario(manifests({ url: 'http://192.0.2.1' }), { allowedHosts });
+  expect(prepare([])).toThrow('add --allow-host 192.0.2.1');
+  expect(prepare(['192.0.2.0/24'])).not.toThrow();
 });
 
 // Without `isSimulated`, a search treats the simulated service as a real one, of which it knows nothing.
