@@ -3,6 +3,7 @@ import { METHODS } from 'node:http';
 import type { External } from '../../api/fields/external.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
 import { at, InputError } from '../../base/errors.ts';
+import { quoted } from '../../base/wording.ts';
 import { checkResponse } from '../../walk/node/serve/routes.ts';
 import { parseTarget } from './external.ts';
 
@@ -24,7 +25,10 @@ function checkExternal({ url, localUrl, scheme, tls }: External, field: string):
 export function checkHttpFields({ external, routes = [] }: TopologyNode, field: string): void {
   if (external) checkExternal(external, `${field}.external`);
   for (const [index, route] of routes.entries()) {
-    const { method } = route;
+    const { method, path } = route;
+    // Other tools write a path's variable parts like this. Here they would be plain text, and never match.
+    const [variable] = /\{[^/]*\}|(?<=\/):\w+/.exec(path) ?? [];
+    if (variable) throw new InputError(`${field}.routes[${index}].path: write * in place of ${quoted(variable)}`);
     if (method !== undefined && (!METHODS.includes(method) || method === 'CONNECT')) {
       throw new InputError(`${field}.routes[${index}].method: a node cannot take ${method}; leave it out to match any`);
     }

@@ -65,6 +65,8 @@ test.each([
   [{ routes: [{ method: 'post' }] }, 'in capital letters'],
   [{ routes: [{ method: 'ANY' }] }, 'a node cannot take ANY; leave it out'],
   [{ routes: [{ path: '/a?b=1' }] }, 'with no query'],
+  [{ routes: [{ path: '/a/{id}' }] }, 'write * in place of "{id}"'],
+  [{ routes: [{ path: '/a:b/:id' }] }, 'write * in place of ":id"'],
   [{ routes: [{ status: 204, body: 'x' }] }, 'has no body'],
   [{ routes: [{ headers: { A: 'b\r\nC: d' } }] }, 'a character that HTTP does not allow'],
   [{ routes: [{ headers: { 'Content-Length': '1' } }] }, 'sets the header Content-Length itself'],

@@ -75,3 +75,7 @@ test('the first route that matches wins, also for a whole URL from a proxy', () 
     203,
   ]);
 });
+
+test('a path that is not ASCII matches its percent-encoded form', () => {
+  expect(new Routes([{ path: '/café/*' }]).match('GET', encodeURI('/café/7'))).toBeDefined();
+});

@@ -82,12 +82,16 @@ function actionOf({ script = '', status = 200, headers = {}, body }: HttpRoute):
 /** A proxy may send the whole URL as the target of a request. */
 const pathOf = (target: string): string => /^(?:https?:\/\/[^/?]*)?([^?]*)/.exec(target)?.[1] || '/';
 
+/** Callers percent-encode the characters that are not ASCII. */
+const asSent = (pattern: string): string =>
+  pattern.replace(/[^ -~]+/g, (text) => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'));
+
 /** Finds the route of one node that answers a plain HTTP request. */
 export class Routes {
   readonly #routes: { method: string | undefined; path: string; action: RouteAction }[];
 
   constructor(routes: HttpRoute[] = []) {
-    this.#routes = routes.map((route) => ({ method: route.method, path: route.path, action: actionOf(route) }));
+    this.#routes = routes.map((route) => ({ method: route.method, path: asSent(route.path), action: actionOf(route) }));
   }
 
   /** The first route that matches. `target` is the request's path, with or without a query. */
