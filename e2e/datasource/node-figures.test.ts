@@ -135,7 +135,9 @@ describe.each([
     'the figures of a %s node with %i pods leave out a warm-up of %i s',
     async (name, replicas, warmUp, replicaSeconds) => {
       const requests = 10 * replicaSeconds;
-      expect((await read(name, replicas, store, START + warmUp)).nodes).toMatchObject([
+      const { nodes, edges } = await read(name, replicas, store, START + warmUp);
+      expect(edges.get(name).get('db')).toMatchObject({ calls: 3 * requests, retries: requests });
+      expect(nodes).toMatchObject([
         { requests, rate: expect.closeTo(requests / (100 - warmUp)), totalMs: 2, replicaSeconds },
       ]);
     },
