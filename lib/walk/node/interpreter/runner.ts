@@ -20,7 +20,6 @@ import { type RunnerFactory, TimeoutBlock } from './timeout-block.ts';
 interface Wait {
   branches: Branch[];
   count: number;
-  skipOnFail: number;
 }
 
 function fails({ probability, draw }: FailStep, salt: number): boolean {
@@ -44,6 +43,8 @@ export class Runner implements Continuation, Branch, BranchOwner {
   #next = 0;
   #branches: Branch[] | undefined;
   #wait: Wait | undefined;
+  /** The one branch that a FORWARD, CALL or TIMEOUT waits for. That is the usual wait, and it allocates nothing. */
+  #awaited: Branch | undefined;
 
   constructor(job: Job, program: Program, parent?: BranchOwner, scope?: Scope) {
     this.#job = job;
@@ -77,6 +78,12 @@ export class Runner implements Continuation, Branch, BranchOwner {
   }
 
   branchEnded(): void {
+    const awaited = this.#awaited;
+    if (awaited?.outcome !== undefined) {
+      this.#awaited = undefined;
+      this.#waitEnded(awaited.outcome === Status.ok ? undefined : awaited);
+      return;
+    }
     const wait = this.#wait;
     if (wait === undefined) return;
     let succeeded = 0;
@@ -89,14 +96,20 @@ export class Runner implements Continuation, Branch, BranchOwner {
     }
     if (succeeded < wait.count && succeeded + running >= wait.count) return;
     this.#wait = undefined;
+    this.#waitEnded(succeeded >= wait.count ? undefined : failed);
+  }
+
+  /** Goes on after a wait. `failed` is a branch that made it fail. */
+  #waitEnded(failed: Branch | undefined): void {
     this.#job.startWorking();
-    if (succeeded >= wait.count || failed?.outcome === undefined) {
+    if (failed?.outcome === undefined) {
       this.resume(Status.ok, '');
       return;
     }
-    const continues = wait.skipOnFail !== NONE || this.#job.source.continuesAfterFailure;
+    const { skipOnFail } = this.#program[this.#next - 1] as Extract<Step, { skipOnFail: number }>;
+    const continues = skipOnFail !== NONE || this.#job.source.continuesAfterFailure;
     if (this.#job.source.continuesAfterFailure) this.#job.remember(failed.outcome, failed.reason);
-    this.#next += Math.max(wait.skipOnFail, 0);
+    this.#next += Math.max(skipOnFail, 0);
     this.resume(continues ? Status.ok : failed.outcome, failed.reason);
   }
 
@@ -127,12 +140,10 @@ export class Runner implements Continuation, Branch, BranchOwner {
         return true;
       case 'forward': {
         const fanOut = new FanOut(job, this.#scope, step, this);
-        return step.branch === NONE
-          ? this.#await([fanOut], 1, step.skipOnFail)
-          : this.#registerBranch(step.branch, fanOut);
+        return step.branch === NONE ? this.#awaitOne(fanOut) : this.#registerBranch(step.branch, fanOut);
       }
       case 'timeout':
-        return this.#await([new TimeoutBlock(job, this.#scope, step, this, createRunner)], 1, step.skipOnFail);
+        return this.#awaitOne(new TimeoutBlock(job, this.#scope, step, this, createRunner));
       case 'async': {
         const runner = new Runner(job, step.body, this, this.#scope);
         job.startWorking();
@@ -142,7 +153,7 @@ export class Runner implements Continuation, Branch, BranchOwner {
       case 'join': {
         // A branch that was skipped is not waited for.
         const started = step.branches.flatMap((branch) => this.#branches?.[branch] ?? []);
-        return this.#await(started, Math.min(step.wait, started.length), step.skipOnFail);
+        return this.#await(started, Math.min(step.wait, started.length));
       }
       case 'send':
         if (step.to === HERE) return this.#arriveAtJoin(step);
@@ -157,15 +168,23 @@ export class Runner implements Continuation, Branch, BranchOwner {
     return true;
   }
 
-  #await(branches: Branch[], count: number, skipOnFail: number): false {
-    this.#wait = { branches, count, skipOnFail };
+  #awaitOne(branch: Branch): false {
+    this.#awaited = branch;
     this.#job.stopWorking();
-    // The branches may have ended already. Checking on the next tick keeps a long series of JOINs from overflowing the
-    // stack.
-    if (count === 0 || branches.some((branch) => branch.outcome !== undefined)) {
-      this.#job.dependencies.clock.nextTick(() => this.branchEnded());
-    }
+    if (branch.outcome !== undefined) this.#checkOnNextTick();
     return false;
+  }
+
+  #await(branches: Branch[], count: number): false {
+    this.#wait = { branches, count };
+    this.#job.stopWorking();
+    if (count === 0 || branches.some((branch) => branch.outcome !== undefined)) this.#checkOnNextTick();
+    return false;
+  }
+
+  /** For branches that have ended before their wait. Going on at once could overflow the stack in a long series. */
+  #checkOnNextTick(): void {
+    this.#job.dependencies.clock.nextTick(() => this.branchEnded());
   }
 
   #arriveAtJoin(step: SendStep): false {
