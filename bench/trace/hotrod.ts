@@ -1,5 +1,5 @@
 // Records traces of HotROD, Jaeger's demo application. A request queries a database behind a lock, looks up ten drivers
-// in turn, and then asks for ten routes, three at a time.
+// in turn, and then asks for ten routes in parallel.
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { condaPackage } from '../../e2e/support/conda.ts';
@@ -10,8 +10,8 @@ import type { Span } from '../../lib/inputs/spans/span.ts';
 import { fetchSpans } from '../../lib/inputs/spans/trace-server.ts';
 import { Random } from '../../lib/walk/random/random.ts';
 
-/** The default of 300 ms would allow only three requests a second. */
-const QUERY_TIME = '25ms';
+/** By default, a query takes 300 ms and all requests share three workers, which allows only three requests a second. */
+const SETTINGS = ['--fix-db-query-delay=25ms', '--fix-route-worker-pool-size=200'];
 /** HotROD's tracers send their spans once a second. */
 const FLUSH_MS = 2000;
 
@@ -24,7 +24,7 @@ async function sendLoad(url: string, { rate, seconds }: Stage, random: Random): 
   const start = performance.now();
   const replies: Promise<unknown>[] = [];
   for (let time = 0; time < seconds; time += random.exponential() / rate) {
-    await setTimeout(start + 1000 * time - performance.now());
+    await setTimeout(Math.max(0, start + 1000 * time - performance.now()));
     replies.push(fetch(`${url}/dispatch?customer=123`).then((reply) => reply.text()));
   }
   await Promise.all(replies);
@@ -39,14 +39,10 @@ export async function recordHotrod(stages: Stage[]): Promise<Span[][]> {
     (name, index) => `--${name}-service-port=${ports[index]}`,
   );
   const url = `http://127.0.0.1:${ports[0]}`;
-  const hotrod = await startDaemon(
-    join(folder, 'example-hotrod'),
-    ['all', `--fix-db-query-delay=${QUERY_TIME}`, ...flags],
-    {
-      env: { JAEGER_ENDPOINT: jaeger.collectorUrl, JAEGER_REPORTER_MAX_QUEUE_SIZE: '10000' },
-      ready: () => answers(`${url}/dispatch?customer=123`),
-    },
-  );
+  const hotrod = await startDaemon(join(folder, 'example-hotrod'), ['all', ...SETTINGS, ...flags], {
+    env: { JAEGER_ENDPOINT: jaeger.collectorUrl, JAEGER_REPORTER_MAX_QUEUE_SIZE: '10000' },
+    ready: () => answers(`${url}/dispatch?customer=123`),
+  });
   try {
     const random = new Random(1);
     const recorded: Span[][] = [];

@@ -1,4 +1,5 @@
 // Imports recorded systems, runs their copies simulated and as local processes, and compares the latency.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { percentilesOf, spansAt, TEN_SERVICES } from '../../lib/inputs/spans/queues/known-systems.testing.ts';
 import { readSpans } from '../../lib/inputs/spans/read-spans.ts';
 import type { Span } from '../../lib/inputs/spans/span.ts';
@@ -12,8 +13,14 @@ import { percentilesText, ratiosText } from './ratios.ts';
 
 /** `SYSTEMS=hotel,hotrod` measures only those, and `LOCAL_SECONDS=0` leaves out the local runs. */
 const SYSTEMS = (process.env.SYSTEMS ?? 'hotel,ten,hotrod').split(',');
-const LOCAL_SECONDS = Number(process.env.LOCAL_SECONDS ?? 25);
-const SIMULATED_REQUESTS = 5000;
+const LOCAL_SECONDS = Number(process.env.LOCAL_SECONDS ?? 20);
+const SIMULATED_REQUESTS = 4000;
+/** The first two loads are imported, and the third is predicted. */
+const HOTROD_STAGES = [
+  { rate: 10, seconds: 30 },
+  { rate: 25, seconds: 25 },
+  { rate: 19, seconds: 20 },
+];
 
 const rateOf = ({ recorded }: GeneratedManifests): number => recorded?.[0]?.rate ?? Number.NaN;
 const linesOf = ({ yaml }: GeneratedManifests): string => `${yaml.trimEnd().split('\n').length}`;
@@ -28,7 +35,8 @@ async function localPercentiles(copy: GeneratedManifests): Promise<number[]> {
 
 /** Divides traces by the last digit of their ids, which is random. */
 function halvesOf(spans: Span[]): Span[][] {
-  return [0, 1].map((half) => spans.filter(({ traceId }) => Number.parseInt(traceId.slice(-1), 16) % 2 === half));
+  const halved = spans.map((span) => ({ ...span, sampledShare: (span.sampledShare ?? 1) / 2 }));
+  return [0, 1].map((half) => halved.filter(({ traceId }) => Number.parseInt(traceId.slice(-1), 16) % 2 === half));
 }
 
 const [sameLoad, otherLoad]: [string[][], string[][]] = [[], []];
@@ -66,6 +74,15 @@ async function measureLoads(name: string, imported: Span[][], unseen: Span[][] =
   }
 }
 
+/** `HOTROD_FILE` keeps the recording in that file, so that two versions of the import can be given the same one. */
+async function hotrodSpans(): Promise<Span[][]> {
+  const file = process.env.HOTROD_FILE;
+  if (file && existsSync(file)) return JSON.parse(readFileSync(file, 'utf8'));
+  const recorded = await recordHotrod(HOTROD_STAGES);
+  if (file) writeFileSync(file, JSON.stringify(recorded));
+  return recorded;
+}
+
 const hotel = ['load25', 'load100'].flatMap((name) => sharedTrace(`calls/jaeger-hotel-${name}.json.gz`) ?? []);
 if (SYSTEMS.includes('hotel') && hotel.length === 2) {
   const [light = [], heavy = []] = hotel.map((path) => readSpans([path]).spans);
@@ -75,12 +92,7 @@ if (SYSTEMS.includes('hotel') && hotel.length === 2) {
 }
 if (SYSTEMS.includes('ten')) await measure('Ten made-up services', spansAt(TEN_SERVICES, 25, 1000, 100), true);
 if (SYSTEMS.includes('hotrod')) {
-  const stages = [
-    { rate: 10, seconds: 35 },
-    { rate: 30, seconds: 25 },
-    { rate: 21, seconds: 20 },
-  ];
-  const [light = [], heavy = [], between = []] = await recordHotrod(stages);
+  const [light = [], heavy = [], between = []] = await hotrodSpans();
   await measure('HotROD', light, true);
   await measureLoads('HotROD', [light, heavy], [between]);
 }

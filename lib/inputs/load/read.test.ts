@@ -562,3 +562,11 @@ describe('properties', () => {
     fc.assert(property, { seed: 8, numRuns: 1500 });
   });
 });
+
+test("Locust's total is found in any order of the columns, and if a cell was retyped", () => {
+  const rows = ['Aggregated', 'AGGREGATED', 'Aggregated.'].map(
+    (name, n) => `${1_760_000_400 + n},4,1,/a,GET\n${1_760_000_400 + n},4,${n + 5},${name},None`,
+  );
+  const text = ['Timestamp,# requests,Requests/s,Name,Type', ...rows].join('\n');
+  expect([...parseTrace(Buffer.from(text)).values]).toEqual([5, 6, 7]);
+});

@@ -160,6 +160,7 @@ describe('other forms of those formats', () => {
 
   test.each([
     [".NET's console exporter", CALL.map(dotnet).join('\n')],
+    [".NET's console exporter on Windows", CALL.map(dotnet).join('\n').replaceAll('\n', '\r\n')],
     ["Java's logging-otlp exporter", `Starting\n${CALL.map(java).join('\n')}`],
     ["Go's console exporter", CALL.map(go).join('\n')],
     ["Node's console exporter, among other messages", `listening on 80\n${CALL.map(javascript).join('\n')}`],

@@ -76,10 +76,11 @@ function jaegerServer(get: Get, { service = '', operation }: TraceQuery, service
   const search: TraceServer['search'] = async (from, to, limit) => {
     const [start, end] = [`${Math.round(from * 1e6)}`, `${Math.round(to * 1e6)}`];
     const reply = await get('/api/traces', { service, ...(operation && { operation }), start, end, limit: `${limit}` });
-    return objectsOf(objectOf(checkedJson(reply, 'Jaeger')).data).map((trace) => {
-      const spans = findSpans(trace);
-      return { id: spanId(trace.traceID), start: spans[0]?.start || 0, load: async () => spans };
-    });
+    return objectsOf(objectOf(checkedJson(reply, 'Jaeger')).data).map((trace) => ({
+      id: spanId(trace.traceID),
+      start: instant(objectsOf(trace.spans)[0]?.startTime, 1e6) || 0,
+      load: async () => findSpans(trace),
+    }));
   };
   return { name: 'Jaeger', resolution: 0.001, search, services };
 }

@@ -4,11 +4,17 @@ import { NONE, type Program } from '../../walk/script/script.ts';
 export interface StandInCosts {
   /** A call and its reply. */
   call: number;
-  /** Waking up from a SLEEP. */
-  sleep: number;
+  /** Starting a COMPUTE, or sending one of several calls that are meant to leave at once. */
+  wakeUp: number;
 }
 
-export const NO_COSTS: StandInCosts = { call: 0, sleep: 0 };
+export const NO_COSTS: StandInCosts = { call: 0, wakeUp: 0 };
+
+/** After this many calls in a row, a process is awake and further calls cost little. */
+const SLOW_CALLS = 8;
+
+/** A node sends parallel calls one after another. This is how late a call leaves that has `earlier` ones before it. */
+export const lateStart = (earlier: number, { wakeUp }: StandInCosts): number => Math.min(earlier, SLOW_CALLS) * wakeUp;
 
 export interface PlayedProgram {
   seconds: number;
@@ -22,26 +28,28 @@ export function play(program: Program, costs: StandInCosts, calls?: string[]): P
   let [seconds, slept] = [0, 0];
   const branches = new Map<number, PlayedProgram>();
   for (const step of program) {
-    if (step.op === 'compute') seconds += step.time;
-    if (step.op === 'sleep') [seconds, slept] = [seconds + step.time + costs.sleep, slept + step.time];
+    if (step.op === 'compute') seconds += step.time + costs.wakeUp;
+    if (step.op === 'sleep') [seconds, slept] = [seconds + step.time, slept + step.time];
     if (step.op === 'fail' && step.draw / 2 ** 32 < step.probability) return { seconds, slept, failed: true };
     if (step.op === 'send' || step.op === 'forward') calls?.push(...[step.to].flat());
     if (step.op === 'send' && calls) play(step.body, costs, calls);
     if (step.op === 'forward' || step.op === 'async') {
       const inner = play(step.op === 'async' ? step.body : (step.bodies[0] ?? []), costs, calls);
-      const cost = step.op === 'forward' ? costs.call : 0;
+      const isParallel = step.branch !== NONE;
+      const cost = (step.op === 'forward' ? costs.call : 0) + (isParallel ? lateStart(branches.size, costs) : 0);
       const isTolerated = step.op === 'forward' && step.skipOnFail !== NONE;
       const end = {
         seconds: seconds + inner.seconds + cost,
         slept: slept + inner.slept,
         failed: inner.failed && !isTolerated,
       };
-      if (step.branch !== NONE) branches.set(step.branch, end);
+      if (isParallel) branches.set(step.branch, end);
       else if (end.failed) return end;
       else ({ seconds, slept } = end);
     }
     if (step.op === 'join') {
       const joined = step.branches.flatMap((branch) => branches.get(branch) ?? []);
+      for (const branch of step.branches) branches.delete(branch);
       for (const end of joined) if (end.seconds > seconds) ({ seconds, slept } = end);
       if (joined.some(({ failed }) => failed)) return { seconds, slept, failed: true };
     }

@@ -1,23 +1,16 @@
 import { expect, test } from 'vitest';
 import { sharedTrace } from '../../../tools/shared-traces.ts';
-import { modelOfSpans } from '../../inputs/spans/to-topology/model-of-spans.ts';
-import { manifestsOf } from '../../inputs/system-model/manifests.ts';
 import { Random } from '../../walk/random/random.ts';
 import { checkImport } from './check-import.ts';
-import { importSpans, STAND_IN_COSTS } from './import-spans.ts';
+import { copyOf } from './copy.testing.ts';
+import { importSpans } from './import-spans.ts';
 
 /** Times are milliseconds into the trace. */
 const span = (trace, id, parent, service, from, to, kind = 'server') => ({
   ...{ traceId: `${trace}`, id: `${id}`, parentId: parent ? `${parent}` : '', service, operation: 'get', kind },
   ...{ start: 1.7e9 + trace + from / 1000, end: 1.7e9 + trace + to / 1000, failed: false, follows: false },
 });
-const imported = (spans, rate) =>
-  manifestsOf(modelOfSpans(spans, { cpuShare: 0.5, maxCpu: 0.02, costs: STAND_IN_COSTS }), {
-    name: 'a',
-    duration: '1s',
-    seed: 1,
-    rate,
-  });
+const imported = (spans, rate) => copyOf(spans, { cpuShare: 0.5, rate });
 
 test('the tail survives when the calls of a request are slow together', async () => {
   const random = new Random(5);

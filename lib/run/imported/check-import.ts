@@ -11,6 +11,7 @@ import type {
 } from '../../inputs/system-model/manifests.ts';
 import { figuresOf } from '../finished-run.ts';
 import { runScenario } from '../run-scenario.ts';
+import type { SimulationOptions } from '../simulated/settings.ts';
 
 /**
  * One request of an import, as it was recorded and as its imported script behaves in a simulation. Times are in
@@ -55,14 +56,15 @@ const AMPLE_THREADS = 64;
 const OTHER_GROWTH =
   "the real system did not slow down in the way that queues for each service's CPU do, so other loads may differ as much";
 
+const OWN_DELAYS =
+  "stand-ins have delays of their own, such as waiting for a core, and this request's times are too short or too steady to hide them";
+
 type Figures = ScenarioResults['requests'][number] | undefined;
 
-async function simulate(objects: JsonObject[]): Promise<Map<string, Figures>> {
+async function simulate(objects: JsonObject[], simulation?: SimulationOptions): Promise<Map<string, Figures>> {
   const text = JSON.stringify({ apiVersion: 'v1', kind: 'List', items: objects });
   const { manifests, errors } = inspectManifests(['the import'], () => ({ text, isGuessed: false, padding: 0 }));
   if (errors[0]) throw errors[0];
-  // The scripts do not allow for the stand-ins' wake-ups, which `TYPICAL_CALL_SECONDS` includes.
-  const simulation = { wakeUp: 0, stall: 0, idleCpu: 0 };
   const results = figuresOf(await runScenario(manifests, { simulate: true, simulation }));
   return new Map(results?.requests.map((figures) => [figures.name, figures]));
 }
@@ -86,7 +88,7 @@ function likelyReason(recorded: RecordedRequest, figures: Figures): string {
 
 /**
  * Simulates an imported system at one recorded load, and compares each request's latency with the recording. If the
- * simulation is slower, a second simulation with ample threads shows whether queues are the cause.
+ * simulation is slower, further simulations show whether queues or the stand-ins' own delays are the cause.
  */
 async function checkLoad(
   [imported = {}, scenario = {}]: JsonObject[],
@@ -106,7 +108,7 @@ async function checkLoad(
   const meanLines = sumOf(mix.map(([weight, lines]) => weight * lines)) / sumOf(mix.map(([weight]) => weight));
   const isConstant = recorded.every(({ traces }) => traces === 1);
   const count = Math.min(
-    isConstant ? 50 * recorded.length : MAX_REQUESTS,
+    isConstant ? 500 * recorded.length : MAX_REQUESTS,
     MAX_REQUESTS,
     Math.max(50, SIMULATED_LINES / meanLines),
   );
@@ -120,17 +122,24 @@ async function checkLoad(
     !hasFittedQueues && recorded.some((request) => isSlower(request, simulated))
       ? await simulate([withNodes({ threads: AMPLE_THREADS }), sized])
       : simulated;
+  const withoutDelays =
+    !hasFittedQueues && recorded.some((request) => isSlower(request, withoutQueues))
+      ? await simulate([withNodes({}), sized], { stall: 0, wakeUp: 0 })
+      : simulated;
+  const reasonOf = (request: RecordedRequest): string => {
+    if (isSlower(request, simulated) && !isSlower(request, withoutQueues))
+      return `requests wait for the CPU at ${rate} a second; lower --cpu-share, or give the nodes more threads or replicas`;
+    if (isSlower(request, simulated) && !isSlower(request, withoutDelays)) return OWN_DELAYS;
+    return likelyReason(request, simulated.get(request.name));
+  };
   const warnings = recorded.flatMap((request) => {
-    const figures = simulated.get(request.name);
-    const found = differences(request, figures);
+    const found = differences(request, simulated.get(request.name));
     if (found.length === 0) return [];
-    const reason =
-      isSlower(request, simulated) && !isSlower(request, withoutQueues)
-        ? `requests wait for the CPU at ${rate} a second; lower --cpu-share, or give the nodes more threads or replicas`
-        : likelyReason(request, figures);
     const ratios = found.map(({ percentile, ratio }) => `${ratio.toFixed(2)} times as long at ${percentile}`);
     const difference = `the copy of ${request.name} takes ${ratios.join(' and ')}`;
-    return [hasFittedQueues ? `at ${rate} a second, ${difference}: ${OTHER_GROWTH}` : `${difference}: ${reason}`];
+    return [
+      hasFittedQueues ? `at ${rate} a second, ${difference}: ${OTHER_GROWTH}` : `${difference}: ${reasonOf(request)}`,
+    ];
   });
   const requests = recorded.map(({ name, traces, latencyMs: recordedMs }) => {
     const found = simulated.get(name)?.latencyMs;

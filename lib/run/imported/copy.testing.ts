@@ -1,17 +1,14 @@
 import { objectOf } from '../../base/json-documents.ts';
 import { inspectManifests } from '../../inputs/manifests/read.ts';
 import type { Span } from '../../inputs/spans/span.ts';
-import { modelOfSpans } from '../../inputs/spans/to-topology/model-of-spans.ts';
-import { type GeneratedManifests, manifestsOf } from '../../inputs/system-model/manifests.ts';
+import type { GeneratedManifests } from '../../inputs/system-model/manifests.ts';
 import { figuresOf } from '../finished-run.ts';
 import { runScenario } from '../run-scenario.ts';
-import { IMPORT_DEFAULTS, type ImportOptions, STAND_IN_COSTS } from './import-spans.ts';
+import { type ImportOptions, importReadSpans } from './import-spans.ts';
 
 /** Imports spans that are already in memory. */
-export function copyOf(spans: Span[], options: ImportOptions = {}): GeneratedManifests {
-  const settings = { ...IMPORT_DEFAULTS, costs: STAND_IN_COSTS, ...options };
-  return manifestsOf(modelOfSpans(spans, settings), settings);
-}
+export const copyOf = (spans: Span[], options: ImportOptions = {}): GeneratedManifests =>
+  importReadSpans({ spans, notes: [] }, options);
 
 /** The copy as one JSON document, with another rate and length of its load. */
 export function withLoad({ objects: [topology, scenario] }: GeneratedManifests, rate: number, seconds: number): string {

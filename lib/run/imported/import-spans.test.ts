@@ -93,10 +93,12 @@ describe('what the spans show', () => {
   });
 });
 
-test('an assumed CPU share causes no queue at the recorded rate', async () => {
+test('an assumed CPU share causes no queue at the recorded rate, so only the stand-ins add to the tail', async () => {
   const copy = copyOf(spansAt(STEADY, 1000, 200, 1));
   expect(copy.yaml).toContain('little enough to cause no queues');
-  expect((await checkImport(copy)).warnings).toEqual([]);
+  const { requests, warnings } = await checkImport(copy);
+  expect(requests[0].simulatedMs.p50 / requests[0].recordedMs.p50).toBeCloseTo(1, 0.7);
+  expect(warnings).toEqual([expect.stringContaining('stand-ins have delays of their own')]);
 });
 
 test('ten services with parallel calls keep their latency in a short manifest', async () => {
@@ -105,6 +107,25 @@ test('ten services with parallel calls keep their latency in a short manifest', 
   const [p50, p90] = await simulatedPercentiles(copy, 25, 1000);
   expect([p50 / real[0], p90 / real[1]]).toEqual([expect.closeTo(1, 0.7), expect.closeTo(1, 0.7)]);
   expect(copy.yaml.split('\n').length).toBeLessThan(300);
+});
+
+test('eleven to thirteen repeats of a call are written as one pattern', () => {
+  const spans = spansAt({ name: 'web', waitMs: () => 100 }, 1, 40, 1).flatMap((root, trace) => [
+    root,
+    ...Array.from({ length: [11, 12, 12, 13][trace % 4] }, (_, n) => {
+      const start = root.start + 0.005 * n;
+      return { ...root, id: `${n}`, parentId: root.id, service: 'db', start, end: start + 0.002 };
+    }),
+  ]);
+  expect(copyOf(spans).yaml.match(/FORWARD db/g)).toHaveLength(12);
+});
+
+test('a rare pattern of calls is kept if it is how requests fail', () => {
+  const spans = spansAt({ ...STEADY, calls: [[{ name: 'db', waitMs: () => 2 }]] }, 5, 100, 1).flatMap((span) => {
+    if (span.traceId !== '1-7') return span;
+    return span.parentId ? [] : { ...span, failed: true };
+  });
+  expect(copyOf(spans).yaml).toContain('FAIL prob=1');
 });
 
 describe('two loads', () => {

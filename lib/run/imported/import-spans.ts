@@ -2,7 +2,7 @@ import { parseSpec } from '../../api/kind.ts';
 import { WalkScenario } from '../../api/kinds/scenario.ts';
 import { InputError } from '../../base/errors.ts';
 import type { MeasuredCpu } from '../../inputs/spans/queues/fit-queues.ts';
-import { readSpans } from '../../inputs/spans/read-spans.ts';
+import { type ReadSpans, readSpans } from '../../inputs/spans/read-spans.ts';
 import { type Recording, recordingOf } from '../../inputs/spans/recording.ts';
 import { type ImportSettings, modelOfRecording } from '../../inputs/spans/to-topology/model-of-spans.ts';
 import type { TraceQuery } from '../../inputs/spans/trace-server.ts';
@@ -12,24 +12,18 @@ import {
   type ManifestOptions,
   manifestsOf,
 } from '../../inputs/system-model/manifests.ts';
-import type { StandInCosts } from '../../inputs/system-model/play.ts';
-import { DEFAULT_SIMULATION } from '../simulated/settings.ts';
 import type { UsageSource } from './measured-usage.ts';
+import { standInCosts } from './stand-in-costs.ts';
 
 export type ImportOptions = Partial<Omit<ImportSettings, 'costs'> & ManifestOptions>;
 
 export const IMPORT_DEFAULTS = { ...MANIFEST_DEFAULTS, name: 'imported', maxCpu: 0.02 };
 
-const { networkDelay, messageCpu } = DEFAULT_SIMULATION;
-
-/** The simulator's defaults are measured on real stand-ins, so these costs hold for a local run too. */
-export const STAND_IN_COSTS: StandInCosts = { call: 2 * networkDelay + 4 * messageCpu, sleep: 0 };
-
 type Settings = ImportSettings & ManifestOptions;
 
 function settingsOf(options: ImportOptions): Settings {
   const given: ImportOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  const settings = { ...IMPORT_DEFAULTS, ...given, costs: STAND_IN_COSTS };
+  const settings = { ...IMPORT_DEFAULTS, ...given };
   const { cpuShare = 0, sampled = 1, maxCpu } = settings;
   if (!(cpuShare >= 0 && cpuShare <= 1)) throw new InputError('cpuShare must be from 0 to 1');
   if (!(sampled >= 1e-9 && sampled <= 1)) throw new InputError('sampled must be above 0, and at most 1');
@@ -43,10 +37,17 @@ function manifestsOfRecording(
   settings: Settings,
   measured?: Map<string, MeasuredCpu>,
 ): GeneratedManifests {
-  const manifests = manifestsOf(modelOfRecording(recording, settings, measured), settings);
+  const costs = standInCosts(recording.distinct[0] ?? recording.overall);
+  const manifests = manifestsOf(modelOfRecording(recording, { ...settings, costs }, measured), settings);
   // The scenario holds the name, the rate, the duration and the seed, so its schema checks those options.
   parseSpec(WalkScenario, manifests.objects[1]?.spec);
   return { ...manifests, notes: [...readingNotes, ...manifests.notes] };
+}
+
+/** Works like `importSpans`, for spans that have already been read. */
+export function importReadSpans({ spans, notes }: ReadSpans, options: ImportOptions = {}): GeneratedManifests {
+  const settings = settingsOf(options);
+  return manifestsOfRecording(recordingOf(spans, settings.sampled), notes, settings);
 }
 
 /**
@@ -55,8 +56,7 @@ function manifestsOfRecording(
  */
 export function importSpans(paths: string[], options: ImportOptions = {}): GeneratedManifests {
   const settings = settingsOf(options);
-  const { spans, notes } = readSpans(paths);
-  return manifestsOfRecording(recordingOf(spans, settings.sampled), notes, settings);
+  return importReadSpans(readSpans(paths), settings);
 }
 
 /** Works like `importSpans`, but can read the spans from Jaeger or Tempo, and CPU use and replicas from a store. */

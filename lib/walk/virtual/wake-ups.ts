@@ -3,7 +3,7 @@ import type { Random } from '../random/random.ts';
 // The constants describe stand-ins on the test cluster. docs/how-to/simulate.md gives the measurements behind them.
 
 /** From this mean gap between a process's messages on, each pays a whole wake-up. Below it, they pay in proportion. */
-const FULL_COST_GAP = 1e-3;
+export const FULL_COST_GAP = 1e-3;
 const GAP_SMOOTHING = 1 / 8;
 /** Until V8 has compiled a process's code, a wake-up takes this many times longer on top. */
 const UNCOMPILED_EXTRA = 1.8;
@@ -15,7 +15,7 @@ const FIRST_CALL = 200;
 /** Copying this many bytes of a message takes as long as a wake-up. */
 const BYTES_PER_WAKE_UP = 100_000;
 /** The share of received messages, COMPUTEs and hand-overs between threads for which a process has to wait for a core. */
-const STALL_SHARE = 0.05;
+export const STALL_SHARE = 0.05;
 /** A wake-up's time is spread evenly from this share below its mean to this share above. */
 const SPREAD = 0.75;
 

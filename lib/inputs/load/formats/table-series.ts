@@ -36,6 +36,16 @@ const joined = (cells: string[], columns: Column[]): string =>
         .filter(Boolean)
         .join(' ');
 
+/** Returns the function that gives a row's labels as one text. Locust's total keeps its name if a cell was retyped. */
+function keyReader(layout: Layout): (cells: string[]) => string {
+  if (!isLocustHistory(layout)) return (cells) => joined(cells, layout.labels);
+  const typeFirst = layout.labels.toSorted((a, b) => Number(/^name$/i.test(a.name)) - Number(/^name$/i.test(b.name)));
+  return (cells) =>
+    joined(cells, typeFirst)
+      .normalize('NFKC')
+      .replace(/^(None )?aggregated\.?$/i, '$1Aggregated');
+}
+
 /** Visits the data rows, skipping comments, totals and repeated headers. Returns the numbers of the skipped rows. */
 function walkData(table: Table, layout: Layout, visit: (cells: string[], number: number) => void): number[] {
   const { header, firstRow, time, values, width } = layout;
@@ -87,13 +97,14 @@ function areSampledApart(keyByTime: Map<string, string>): boolean {
 function scanTable(table: Table, layout: Layout): { filled: Column[]; keys: string[] } {
   const empty = new Set(layout.values.filter(({ kind }) => kind === 'missing'));
   const keys = new Set<string>();
+  const keyOf = keyReader(layout);
   const keyByTime = new Map<string, string>();
   let separate = layout.labels.some(({ name }) => SERIES_HEADING.test(name));
   if (empty.size > 0 || layout.labels.length > 0) {
     walkData(table, layout, (cells) => {
       for (const column of empty) if (/^[-+.]?\d/.test(cells[column.index] ?? '')) empty.delete(column);
       if (layout.labels.length === 0 || layout.time.length === 0 || keys.size > MAX_KEYS) return;
-      const [key, time] = [joined(cells, layout.labels), joined(cells, layout.time)];
+      const [key, time] = [keyOf(cells), joined(cells, layout.time)];
       keys.add(key);
       separate ||= (keyByTime.get(time) ?? key) !== key;
       if (!separate && keyByTime.size < REMEMBERED_TIMES) keyByTime.set(time, key);
@@ -140,6 +151,7 @@ export function seriesOfTable(table: Table, context: LoadFileContext): RawSeries
   const layout = findLayout(table, context);
   if (isLocustHistory(layout)) layout.labels = layout.labels.filter((label) => /^(type|name)$/i.test(label.name));
   const { name, column, key, combines } = chooseSeries(table, layout, context);
+  const keyOf = keyReader(layout);
   const values = new Cells();
   const times = layout.time.length > 0 ? new Cells() : undefined;
   const rowNumbers = new Cells();
@@ -148,7 +160,7 @@ export function seriesOfTable(table: Table, context: LoadFileContext): RawSeries
   const seriesNumbers: number[] | undefined = combines ? [] : undefined;
   const take = (cells: string[], number: number): void => {
     if (seriesNumbers) {
-      const labels = joined(cells, layout.labels);
+      const labels = keyOf(cells);
       if (!numberByKey.has(labels)) numberByKey.set(labels, numberByKey.size);
       if (numberByKey.size > MAX_COMBINED_SERIES)
         throw new InputError(`the file has more than the limit of ${MAX_COMBINED_SERIES} series; export their sum`);
@@ -159,7 +171,7 @@ export function seriesOfTable(table: Table, context: LoadFileContext): RawSeries
     rowNumbers.push(`${number}`);
   };
   const skipped = walkData(table, layout, (cells, number) => {
-    if (key !== undefined && joined(cells, layout.labels) !== key) return;
+    if (key !== undefined && keyOf(cells) !== key) return;
     // A row with a single cell is a footer if no data follows it. Otherwise it is a damaged row, which must be
     // reported.
     if (times && cells.length === 1 && !isMissing(cells[0] ?? '')) return void heldBack.push([cells, number]);

@@ -1,4 +1,5 @@
 // The console exporters of OpenTelemetry's SDKs. Each language prints its own format.
+import { stripVTControlCharacters } from 'node:util';
 import { isObject, type JsonObject, objectOf, objectsOf, textOf } from '../../../base/json-documents.ts';
 import { instant, type Span, spanId, spanKind, spanReference, tagsOf, withTags } from '../span.ts';
 
@@ -119,7 +120,9 @@ function dotnetSpan(text: string): Span | undefined {
 
 /** Reads the text of .NET's console exporter, among a program's other messages. A span that is cut short is undefined. */
 export const dotnetConsole = (text: string): (Span | undefined)[] =>
-  text
+  stripVTControlCharacters(text)
+    .replace(/\r\n?/g, '\n')
+    .replaceAll('\u00a0', ' ')
     .split(/^(?=Activity\.(?:TraceId|Id): )/m)
     .filter((record) => /^Activity\.\w+:/m.test(record))
     .map((record) => (DOTNET_FIRST_LINE.test(record) ? dotnetSpan(record) : undefined));

@@ -20,7 +20,7 @@ export interface Visit {
   callCost: number;
 }
 
-/** `callCost` is how long a call between two stand-ins takes by itself. */
+/** `callCost` is the time that stand-ins add to a call that computes. */
 export function visitOf(invocation: Invocation, callCost: number, step?: OrderedCall): Visit {
   const phases = callOrderOf(invocation, invocation.calls, LIMITS.branches).phases.map(({ own, sequences }) => ({
     own,

@@ -31,6 +31,8 @@ const TOLERANCES = [
   { share: 0.9, error: 0.04, requests: 0 },
   { share: 0.99, error: 0.08, requests: 200 },
 ];
+/** Each form is written several times, and more requests than this would only make that slow. */
+const MOST_REQUESTS = 5000;
 const CORRECTION_ROUNDS = 3;
 /** Larger corrections would make the times of single services differ too much from their recording. */
 const BOUNDS = { scale: [0.6, 1.4], power: [0.2, 1.25] } as const;
@@ -114,12 +116,20 @@ function errorOf(lines: Line[], recorded: number[], context: TimeSettings): numb
   return highestOf(errors) || 0;
 }
 
+/** Picks requests evenly from the fastest to the slowest, which keeps their percentiles. */
+function representatives(requests: Invocation[]): Invocation[] {
+  if (requests.length <= MOST_REQUESTS) return requests;
+  const [sorted, step] = [requests.toSorted((a, b) => latencyOf(a) - latencyOf(b)), requests.length / MOST_REQUESTS];
+  return Array.from({ length: MOST_REQUESTS }, (_, index) => sorted[Math.floor((index + 0.5) * step)] as Invocation);
+}
+
 /** Writes the commands of one kind of request. It returns undefined if `fits` accepts no form of them. */
 export function linesOfRequests(
-  requests: Invocation[],
+  all: Invocation[],
   settings: Omit<ScriptContext, 'leftOut' | 'backgroundBlocks'>,
   fits: (lines: Line[]) => boolean,
 ): WrittenRequest | undefined {
+  const requests = representatives(all);
   const write = ({ isBrief, edges }: (typeof FORMS)[number], corrects: boolean): WrittenRequest | undefined => {
     const context = { ...settings, isBrief, leftOut: new Set<Omission>(), backgroundBlocks: { count: 0 } };
     const lines = groupedLines(requests, edges, context, corrects);

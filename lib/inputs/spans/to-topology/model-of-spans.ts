@@ -47,7 +47,7 @@ const DETAIL_LEVELS: DetailLevel[] = [
 
 const OMISSIONS: Record<Omission, string> = {
   patterns: 'its rare patterns of calls were replaced by the most similar common ones',
-  orders: 'calls that came in several orders are made in the most common one',
+  orders: 'calls that varied a little in order or number are made in their most common pattern',
   repeats: "some repeated calls became the caller's own time",
   depth: "its deepest calls became the caller's own time",
   spread: 'its times are means, not distributions',
@@ -170,7 +170,7 @@ export function modelOfRecording(
   const byNode = (counts: Map<string, number>): Map<string, number> =>
     new Map([...counts].flatMap(([service, count]) => (count > 1 ? [[nodeName(service), count]] : [])));
 
-  const queueing = separateQueueing(recording, measured, costs.call);
+  const queueing = separateQueueing(recording, measured, costs.call + costs.wakeUp);
   const { loads, roots, queues } = queueing;
   const replicas = loads[0]?.replicas ?? replicasOf(roots);
   const threads = threadsByService(roots, replicas);

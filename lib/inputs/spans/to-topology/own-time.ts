@@ -51,10 +51,10 @@ function withMean(samples: number[], mean: number): number[] {
 }
 
 export function sleepLines(samples: number[], context: TimeContext): Line[] {
-  const { correction: { scale, power } = { scale: 1, power: 1 }, costs } = context;
-  const mean = meanOf(samples) - costs.sleep;
+  const { scale, power } = context.correction ?? { scale: 1, power: 1 };
+  const mean = meanOf(samples);
   if (mean < SHORTEST) return [];
-  const spread = samples.map((sample) => Math.max(0, sample - costs.sleep) ** power);
+  const spread = samples.map((sample) => sample ** power);
   return timed('SLEEP', withMean(spread, scale * mean), context);
 }
 
@@ -70,13 +70,16 @@ function limitFor(samples: number[], mean: number): number {
 
 /**
  * Writes the own time of the phases from `start` up to `end`. The first phase also gets the time in transit, less what
- * the call between the stand-ins takes by itself. If the transit was shorter than that, the own time pays for the rest.
+ * the stand-ins add by themselves. If the transit was shorter than that, the own time pays for the rest.
  */
 export function ownTimeLines(group: Group<CallOrder>, start: number, end: number, context: TimeContext): Line[] {
   const use = context.cpuUse(group[0].invocation.service);
   const parts = group.map(({ phases }) => phases.slice(start, end).map(({ own }) => own));
+  const meanCpu = meanOf(parts.map((owns) => sumOf(owns.map((own) => cpuOf(own, use)))));
+  const computes = use.most === undefined || meanCpu >= SHORTEST;
+  const { call, wakeUp } = context.costs;
   const totals = group.map(({ invocation: { transit } }, index) => {
-    const extra = start === 0 && transit !== undefined ? transit - context.costs.call : 0;
+    const extra = transit === undefined ? 0 : (start === 0 ? transit - call : 0) - (computes ? wakeUp : 0);
     return sumOf(parts[index] ?? []) + extra;
   });
   const times = withMean(
@@ -86,8 +89,7 @@ export function ownTimeLines(group: Group<CallOrder>, start: number, end: number
   let cpu = times.map((time) => time * use.share);
   if (use.most !== undefined) {
     // COMPUTE and SLEEP are drawn independently. So an assumed CPU time is kept steady, and the SLEEP keeps the tail.
-    const mean = meanOf(parts.map((owns) => sumOf(owns.map((own) => cpuOf(own, use)))));
-    const limit = mean < SHORTEST ? 0 : limitFor(times, mean);
+    const limit = computes ? limitFor(times, meanCpu) : 0;
     cpu = times.map((time) => Math.min(time, limit));
   }
   const waits = times.map((time, index) => time - (cpu[index] ?? 0));

@@ -1,5 +1,6 @@
 import { type Group, groupBy, highestOf, largestFirst, sumOf } from '../../../base/collections.ts';
 import { LIMITS } from '../../../walk/script/limits.ts';
+import { lateStart } from '../../system-model/play.ts';
 import type { Line } from '../../system-model/script-text.ts';
 import { type CallOrder, callOrderOf, type OrderedCall } from './call-order.ts';
 import { fitSize } from './fit-distribution.ts';
@@ -30,7 +31,7 @@ export type Omission = keyof DetailLevel | 'length' | 'orders';
 /** The settings for writing one request's script, and the record of what had to be left out. */
 export interface ScriptContext extends TimeContext {
   detail: DetailLevel;
-  /** Writes the same calls only in their most common order, and leaves out rare patterns of calls. */
+  /** Writes only the most common of similar patterns of calls, and leaves out rare ones. */
   isBrief?: boolean;
   nodeName(service: string): string;
   leftOut: Set<Omission>;
@@ -47,6 +48,8 @@ interface Block {
 const MAX_SEQUENCES = LIMITS.branches;
 /** A brief script leaves out the patterns of calls that have less than this share. */
 const RARE_PATTERN = 0.02;
+/** It also treats numbers of repeated calls as equal if they differ by at most this share. */
+const SIMILAR_COUNT = 0.25;
 
 export const timeoutFor = (invocations: Invocation[]): number =>
   Math.min(Math.ceil(5 * highestOf(invocations.map(({ seconds }) => seconds))), LIMITS.timeout);
@@ -108,7 +111,12 @@ function phaseLines(group: Group<CallOrder>, index: number, context: ScriptConte
   const phases = group.map((order) => order.phases[index] ?? { own: 0, sequences: [] });
   // `sequences[sequence][position]` lists the call at that position in each of the invocations.
   const sequences = (phases[0]?.sequences ?? []).map((sequence, l) =>
-    sequence.map((_, s) => phases.map((phase) => phase.sequences[l]?.[s] as OrderedCall)),
+    sequence.map((_, s) =>
+      phases.map((phase) => {
+        const step = phase.sequences[l]?.[s] as OrderedCall;
+        return s === 0 ? { ...step, transit: step.transit - lateStart(l, context.costs) } : step;
+      }),
+    ),
   );
   const waits = (steps: OrderedCall[]): Line[] =>
     sleepLines(
@@ -192,21 +200,37 @@ function keptCalls({ calls }: Invocation, { detail, leftOut }: ScriptContext, de
 
 type Pattern = { group: Group<CallOrder>; weight: number };
 
-const callsInAnyOrder = ({ phases }: CallOrder): string =>
-  phases
-    .flatMap(({ sequences }) => sequences.flat())
-    .map(({ call }) => JSON.stringify([call.awaited, call.callee.service, call.isBackground]))
-    .sort()
-    .join();
+const callsByTarget = ({ phases }: CallOrder): Map<string, OrderedCall[]> =>
+  groupBy(
+    phases.flatMap(({ sequences }) => sequences.flat()),
+    ({ call }) => JSON.stringify([call.awaited, call.callee.service, call.isBackground]),
+  );
 
-/** Groups invocations by their calls. In a brief script, the most common order of the same calls stands for all. */
+/** Whether both call the same services about as often, in any order. */
+const isSimilar = (usual: Map<string, OrderedCall[]>, other: Map<string, OrderedCall[]>): boolean =>
+  usual.size === other.size &&
+  [...usual].every(
+    ([target, { length }]) => Math.abs((other.get(target)?.length ?? 0) - length) <= SIMILAR_COUNT * length,
+  );
+
+/** Calls that end in failure are kept apart however rare they are, so that the copy has the recorded error rate. */
+const usuallyFails = (group: CallOrder[]): boolean =>
+  2 * group.filter(({ invocation }) => invocation.failed).length > group.length;
+
+/** Groups invocations by their calls. In a brief script, the most common of similar patterns stands for all of them. */
 function patternsOf(orders: CallOrder[], { isBrief, leftOut }: ScriptContext): Pattern[] {
-  const groups = largestFirst(groupBy(orders, ({ pattern }) => pattern));
-  const alike = groupBy(groups, ([first]) => (isBrief ? callsInAnyOrder(first) : first.pattern));
-  if (alike.size < groups.length) leftOut.add('orders');
-  return [...alike.values()]
-    .map((same) => ({ group: same[0], weight: sumOf(same.map(({ length }) => length)) }))
-    .sort((a, b) => b.weight - a.weight);
+  const patterns: (Pattern & { calls: Map<string, OrderedCall[]> })[] = [];
+  for (const group of largestFirst(groupBy(orders, ({ pattern }) => pattern))) {
+    const calls = callsByTarget(group[0]);
+    const similar = isBrief
+      ? patterns.find((usual) => isSimilar(usual.calls, calls) && usuallyFails(usual.group) === usuallyFails(group))
+      : undefined;
+    if (similar) {
+      similar.weight += group.length;
+      leftOut.add('orders');
+    } else patterns.push({ group, weight: group.length, calls });
+  }
+  return patterns.sort((a, b) => b.weight - a.weight);
 }
 
 /**
@@ -217,7 +241,7 @@ function keptPatterns(orders: CallOrder[], context: ScriptContext): Pattern[] {
   const called = new Set<string>();
   const kept: Pattern[] = [];
   for (const { group, weight } of patternsOf(orders, context)) {
-    const isRare = context.isBrief && kept.length > 0 && weight < RARE_PATTERN * orders.length;
+    const isRare = context.isBrief && kept.length > 0 && weight < RARE_PATTERN * orders.length && !usuallyFails(group);
     const services = group[0].invocation.calls.map(({ callee }) => callee.service);
     if ((kept.length < context.detail.patterns && !isRare) || services.some((service) => !called.has(service))) {
       kept.push({ group, weight });
