@@ -69,6 +69,9 @@ export class HttpChannel implements ReplicaChannel {
   #idle: HttpConnection[] = [];
   #opening = 0;
   #opened = false;
+  #willCheckNeed = false;
+  /** Whether a response has freed a connection for a waiting request since the need for more was last checked. */
+  #reused = false;
   #events: ChannelEvents | undefined;
   #lastHead = { size: -1, trace: '', bytes: Buffer.alloc(0) };
 
@@ -87,8 +90,7 @@ export class HttpChannel implements ReplicaChannel {
     const encoded = this.#encode(request);
     const connection = this.#takeIdle();
     if (connection) this.#write(connection, request.id, encoded);
-    else this.#waiting.set(request.id, { ...encoded, body: Buffer.from(encoded.body) });
-    if (connection === undefined) this.#openForWaiting();
+    else this.#enqueue(request.id, encoded);
     return encoded.http ? encoded.head.length : encoded.body.length + encoded.padding;
   }
 
@@ -158,9 +160,33 @@ export class HttpChannel implements ReplicaChannel {
     connection.writeBuffer.pad(padding);
   }
 
-  #openForWaiting(): void {
-    while (this.#opening < Math.min(this.#waiting.size, MAX_OPENING) && this.#all.size < this.#limit) this.#connect();
+  #enqueue(id: number, encoded: Encoded): void {
+    if (encoded.body.length > 0) encoded.body = Buffer.from(encoded.body);
+    this.#waiting.set(id, encoded);
+    this.#openForWaiting();
   }
+
+  get #needsConnection(): boolean {
+    return this.#opening < Math.min(this.#waiting.size, MAX_OPENING) && this.#all.size < this.#limit;
+  }
+
+  /**
+   * Opening a connection costs as much as ten requests. If every turn of the event loop brings responses, this process
+   * is the limit, and opening more would only put it further behind. So they are opened in the first turn without one.
+   */
+  #openForWaiting(): void {
+    if (this.#willCheckNeed || !this.#needsConnection) return;
+    this.#willCheckNeed = true;
+    this.#reused = false;
+    setImmediate(this.#checkNeed);
+  }
+
+  readonly #checkNeed = (): void => {
+    this.#willCheckNeed = false;
+    if (this.#events === undefined) return;
+    if (this.#reused) this.#openForWaiting();
+    else while (this.#needsConnection) this.#connect();
+  };
 
   #connect(): void {
     const socket = dial(this.#settings, {
@@ -208,6 +234,7 @@ export class HttpChannel implements ReplicaChannel {
       this.#idle.push(connection);
       return;
     }
+    this.#reused ||= head !== undefined;
     this.#waiting.delete(next[0]);
     this.#write(connection, next[0], next[1]);
   }
