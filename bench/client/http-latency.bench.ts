@@ -15,7 +15,7 @@ import { startPinned, startTimedClient } from './programs.ts';
 const SECONDS = 3;
 const FIGURES = ['mean', 'p50', 'p90', 'p99'] as const;
 const CASES = [
-  { name: 'compresses 100 KB', path: '/words', rate: 80 },
+  { name: 'compresses 50 KB', path: '/words', rate: 40 },
   { name: 'proxies to a service of 10 to 30 ms', path: '/slow', rate: 500 },
   { name: 'answers at once', path: '/empty', rate: 500 },
 ];
@@ -29,7 +29,7 @@ const topologyFile = scratchFile('topology.json', JSON.stringify(topology));
 const node = await startNode(['--topology-file', topologyFile], { wrapper: pinnedTo(SERVER_CORE) });
 const [port] = await freePorts(1);
 const random = new Random(1);
-const words = Array.from({ length: 20_000 }, () => (1000 + Math.floor(9000 * random.next())).toString()).join(' ');
+const words = Array.from({ length: 10_000 }, () => (1000 + Math.floor(9000 * random.next())).toString()).join(' ');
 const nginx = await startNginx(
   `access_log off;
   upstream slow { server 127.0.0.1:${node.port}; keepalive 64; }
