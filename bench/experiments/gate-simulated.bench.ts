@@ -21,7 +21,7 @@ const CASES = [
   },
 ];
 
-let seed = 1000;
+let seed = 100_000;
 async function runsOf(workMs: number, stages: object[]): Promise<FinishedRun[]> {
   const runs: FinishedRun[] = [];
   while (runs.length < RUNS) {

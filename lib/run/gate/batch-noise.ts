@@ -7,8 +7,11 @@ import type { FigureChoice } from '../../walk/results/thresholds.ts';
 import type { PeriodResult, RunResult } from '../../walk/results/types.ts';
 
 const RESAMPLES = 1000;
-/** Ten batches often miss the rare long queues. Without this factor, 92 to 95% of simulated intervals held the truth. */
-const WIDENING = 1.25;
+/**
+ * Ten batches often miss the rare long queues, which matter most to a percentile. Without these factors, only 92 to 95%
+ * of simulated intervals held the truth.
+ */
+const WIDENING = { percentile: 1.5, other: 1.25 };
 /** In a single batch, a percentile is lowered until it leaves this many requests above it. */
 const FEWEST_IN_TAIL = 5;
 
@@ -111,7 +114,8 @@ export function marginFromBatches(
     .filter(Number.isFinite);
   // A bootstrap of n items has (n - 1) / n of the true variance.
   const variance = ((sumOfSquares(differences) / (differences.length - 1)) * BATCHES) / (BATCHES - 1);
-  return differences.length > 1 ? WIDENING * studentFactor(BATCHES - 1) * Math.sqrt(variance) : undefined;
+  const widening = figure.percent === undefined ? WIDENING.other : WIDENING.percentile;
+  return differences.length > 1 ? widening * studentFactor(BATCHES - 1) * Math.sqrt(variance) : undefined;
 }
 
 /**
