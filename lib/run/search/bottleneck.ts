@@ -1,5 +1,6 @@
 import type { ScenarioResults } from '../../api/kinds/scenario-status.ts';
 import type { TopologyNode } from '../../api/kinds/topology.ts';
+import { counted } from '../../base/wording.ts';
 import { nodeWindowOf } from '../node-window.ts';
 import { cpuLimitOf, threadsOf } from '../topology/node-limits.ts';
 
@@ -16,6 +17,8 @@ export interface NodeLoad {
   busyMs: number;
   /** The node's own time for one client request, without the time that it waits for other nodes. */
   ownMs: number | undefined;
+  /** How many requests it rejected, if any. */
+  shed?: number | undefined;
 }
 
 export interface Bottleneck {
@@ -27,7 +30,7 @@ export interface Bottleneck {
 export function nodeLoadsOf(results: ScenarioResults, nodes: TopologyNode[]): NodeLoad[] {
   const { planned, dropped } = nodeWindowOf(results);
   const sent = Math.max(1, planned - dropped);
-  return (results.nodes ?? []).flatMap(({ name, cpuSeconds, replicaSeconds, requests, ownMs }) => {
+  return (results.nodes ?? []).flatMap(({ name, cpuSeconds, replicaSeconds, requests, ownMs, shed }) => {
     const node = nodes.find((one) => one.name === name);
     if (!node || cpuSeconds === undefined || !replicaSeconds || requests === 0) return [];
     const threads = threadsOf(node);
@@ -37,6 +40,7 @@ export function nodeLoadsOf(results: ScenarioResults, nodes: TopologyNode[]): No
       utilization: cpuSeconds / (replicaSeconds * cores),
       busyMs: (1000 * cpuSeconds * threads) / (cores * sent),
       ownMs: ownMs === undefined || requests === undefined ? undefined : (ownMs * requests) / sent,
+      shed,
     };
   });
 }
@@ -48,22 +52,30 @@ export function cpuWaitMs({ busyMs, utilization }: Pick<NodeLoad, 'busyMs' | 'ut
 }
 
 /**
- * Names the node that limits a system: one whose CPU is nearly used up, or else the one at which requests wait longest.
- * A wait for something other than CPU, such as storage, shows as own time that has grown since a `light` load.
+ * Names the node that limits a system: one whose CPU is nearly used up, or else the one that sheds most, or else the
+ * one at which requests wait longest. A wait for something other than CPU, such as storage, shows as own time that has grown since a `light` load.
  */
 export function bottleneckOf(heavy: NodeLoad[], light: NodeLoad[]): Bottleneck | undefined {
   const cpuReason = ({ utilization }: NodeLoad): string =>
     `its pods use ${Math.min(100, Math.round(100 * utilization))}% of the CPU that their threads and limits allow`;
   const [busiest] = heavy.toSorted((a, b) => b.utilization - a.utilization);
   if (busiest && busiest.utilization >= SATURATED) return { node: busiest.name, reason: cpuReason(busiest) };
-  const waits = heavy.map((load) => {
-    const growth = (load.ownMs ?? Number.NaN) - (light.find(({ name }) => name === load.name)?.ownMs ?? Number.NaN);
-    const grown = `its own time for each client request is ${Number(growth.toPrecision(3))}ms longer than under light load`;
-    const reason = growth > 2 * cpuWaitMs(load) ? `${grown}, although ${cpuReason(load)}` : cpuReason(load);
-    return { node: load.name, reason, waitMs: Math.max(growth || 0, cpuWaitMs(load)) };
-  });
+  // A node at its maxInFlight rejects requests at once, so nothing waits there.
+  const mostShed = Math.max(0, ...heavy.map(({ shed = 0 }) => shed));
+  const waits = heavy
+    .filter(({ shed = 0 }) => shed === mostShed)
+    .map((load) => {
+      const growth = (load.ownMs ?? Number.NaN) - (light.find(({ name }) => name === load.name)?.ownMs ?? Number.NaN);
+      const grown = `its own time for each client request is ${Number(growth.toPrecision(3))}ms longer than under light load`;
+      const signs = [
+        growth > 2 * cpuWaitMs(load) && grown,
+        mostShed > 0 && `it shed ${counted(mostShed, 'request')}`,
+      ].filter(Boolean);
+      const reason = signs.length > 0 ? `${signs.join(' and ')}, although ${cpuReason(load)}` : cpuReason(load);
+      return { node: load.name, reason, waitMs: Math.max(growth || 0, cpuWaitMs(load)) };
+    });
   const [longest] = waits.sort((a, b) => b.waitMs - a.waitMs);
-  return longest && longest.waitMs > 0 ? { node: longest.node, reason: longest.reason } : undefined;
+  return longest && (longest.waitMs > 0 || mostShed > 0) ? { node: longest.node, reason: longest.reason } : undefined;
 }
 
 /**

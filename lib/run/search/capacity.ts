@@ -34,6 +34,8 @@ const FEWEST_REQUESTS = 20;
 /** The shares of the capacity at which the chart of latency against rate gets a point. */
 const CURVE_SHARES = [0.2, 0.5, 0.75];
 const NOT_A_STAND_IN = 'no stand-in is busy or slow enough to explain the limit';
+/** A run below this share of the capacity should pass with any seed. */
+const STRAY_SHARE = 0.8;
 const BACKLOG = 'the replies fell ever further behind the requests';
 
 export interface CapacityOptions extends SearchOptions {
@@ -190,10 +192,9 @@ export async function findCapacity(manifests: Manifest[], options: CapacityOptio
   const loadsOf = (trial: Trial | undefined): NodeLoad[] => (trial ? nodeLoadsOf(trial.results, nodes) : []);
   const [lightest] = trials.toSorted((a, b) => a.rate - b.rate);
   const warnings = (limit?.results.warnings ?? []).map((warning) => `at ${limit?.rate}/s: ${warning}`);
-  if (lightest && !lightest.passed && lightest.rate < (estimate.interval?.low ?? 0) / 2) {
-    warnings.push(
-      `a run at only ${lightest.rate}/s failed too, so something other than load also breaks the thresholds`,
-    );
+  const stray = trials.find(({ passed, rate }) => !passed && rate < STRAY_SHARE * (estimate.interval?.low ?? 0));
+  if (stray) {
+    warnings.push(`a run at only ${stray.rate}/s failed too, so something other than load also breaks the thresholds`);
   }
   const growthMs = (limit?.results.latencyMs?.mean ?? 0) - (lightest?.results.latencyMs?.mean ?? 0);
   const [heavy, light] = [loadsOf(limit), loadsOf(lightest)];

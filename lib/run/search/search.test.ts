@@ -52,6 +52,27 @@ describe('capacity', () => {
     expect(result.bottleneck).toEqual({ node: 'db', reason: expect.stringContaining('longer than under light load') });
   });
 
+  test('names a node that sheds at its maxInFlight, although nothing waits there', async () => {
+    const nodes = [{ name: 'web' }, { name: 'db', maxInFlight: 4 }];
+    const spec = { load: even(50), thresholds: ['errorRate < 1%'] };
+    const result = await findCapacity(shopManifests('COMPUTE 1ms\nFORWARD db\nSLEEP 40ms', spec, nodes), quickly);
+    expect(result.bottleneck).toEqual({
+      node: 'db',
+      reason: expect.stringMatching(/^it shed \d+ requests?, although/),
+    });
+  });
+
+  test('comes with a warning if a run well below it failed', async () => {
+    const file = (script, rate) => shopManifests(script, { load: even(rate), thresholds: ['errorRate < 1%'] });
+    // The machine is disturbed during the run at three quarters of the capacity.
+    const run = (manifests) => {
+      const { rate } = manifests.at(-1).object.spec.load.stages[0];
+      return simulate(rate === 37.5 || rate > 50 ? file('FAIL', rate) : manifests);
+    };
+    const { rate, warnings } = await findCapacity(file('REPLY', 50), { ...quickly, run });
+    expect([rate, warnings]).toEqual([50, [expect.stringContaining('a run at only 37.5/s failed too')]]);
+  });
+
   test('is not a rate at which the queue grows for ever, and ignores a threshold on throughput', async () => {
     const spec = { load: even(50), thresholds: ['errorRate < 1%', 'throughput >= 70/s'] };
     const result = await findCapacity(shopManifests('COMPUTE 10ms', spec), quickly);
