@@ -1,13 +1,10 @@
 // Simulates one day's pattern of load over many autoscaled services, and prints what that cost as JSON. The arguments
 // are the number of services, the mean requests a second, and the hours into which the day is fitted.
 import { sumOf } from '../../lib/base/collections.ts';
+import { runScenario } from '../../lib/run/run-scenario.ts';
+import { manifestsOf } from '../../lib/run/simulated/simulated.testing.ts';
 import { processCpuSeconds } from '../../lib/walk/system/cpu-clock.ts';
-import { keepHeapSteady } from '../../lib/walk/system/steady-heap.ts';
-
-// The command does this too. It comes first here, because loading TypeScript would grow the heap, as the bundle does not.
-keepHeapSteady();
-const { runScenario } = await import('../../lib/run/run-scenario.ts');
-const { manifestsOf } = await import('../../lib/run/simulated/simulated.testing.ts');
+import { setV8Flag } from '../../lib/walk/system/node-internals.ts';
 
 export interface SimulationCost {
   visits: number;
@@ -69,6 +66,8 @@ function measureHeap(elapsed: number, duration: number): void {
   heapMegabytes = process.memoryUsage().heapUsed / 1e6;
 }
 
+// The command sets this flag too.
+setV8Flag('slowHeapGrowth');
 const manifests = manifestsOf(nodes, { seed: 1, load: { stages }, requests });
 const cpuBefore = processCpuSeconds();
 const { scenario, stored } = await runScenario(manifests, {

@@ -15,7 +15,7 @@ import {
 import { parseSetting, type Setting } from '../../lib/run/sweep/setting.ts';
 import { checkManifests } from '../../lib/validate/check.ts';
 import { checkConfigMapSizes } from '../../lib/validate/config-map-size.ts';
-import { keepHeapSteady } from '../../lib/walk/system/steady-heap.ts';
+import { setV8Flag } from '../../lib/walk/system/node-internals.ts';
 import { Progress } from '../terminal/progress.ts';
 import { allowHostOption } from './allow-host.ts';
 import { addClusterOptions } from './cluster.ts';
@@ -120,8 +120,8 @@ export async function runWithProgress(
   options: RunScenarioOptions,
   isOneOfMany: boolean,
 ): Promise<FinishedRun> {
-  // A simulation makes garbage quickly. A small heap fits the CPU's caches, and does not grow during a long run.
-  if (options.simulate) keepHeapSteady();
+  // V8 would otherwise let garbage fill several times the live heap, so memory would rise during a long simulation.
+  if (options.simulate) setV8Flag('slowHeapGrowth');
   const progress = new Progress(process.stderr);
   const events = options.cluster ? { event: progress.event.bind(progress) } : {};
   const observer = !isOneOfMany || (process.stderr.isTTY && !options.simulate) ? progress : events;
