@@ -5,7 +5,7 @@ import { resource, scenario } from '../support/manifests.ts';
 import { NGINX_VERSION, nginxProgram } from '../support/nginx.ts';
 import { waitFor } from '../support/process.ts';
 import { storedRunOf } from '../support/stored-run.ts';
-import { exampleFile, loggedStatuses } from './example.ts';
+import { exampleFile, expectFaultAndRecovery, loggedStatuses } from './example.ts';
 
 let api;
 
@@ -26,7 +26,8 @@ afterAll(() => api?.remove());
 
 test("the example shows a fault and its recovery, and nginx's own log agrees with every count", async () => {
   await api.apply(exampleFile('3-scenario.yaml'));
-  const { status } = await api.untilCondition('walkscenarios', 'payment-outage', 'Finished', 300);
+  const finished = await api.untilCondition('walkscenarios', 'payment-outage', 'Finished', 300);
+  const { status } = finished;
   const { results } = status;
   expect(status, JSON.stringify(status)).toMatchObject({ phase: 'Succeeded', source: 'ClusterRealServices' });
   expect(loggedStatuses((await logs()).join('\n'), '/charge/7')).toEqual({
@@ -35,7 +36,7 @@ test("the example shows a fault and its recovery, and nginx's own log agrees wit
   });
   expect(results.statusCodes).toEqual({ 201: results.succeeded, 500: results.failed });
   expect(results.succeeded + results.failed).toBe(1000);
-  expect(results.faults).toMatchObject([{ node: 'payments', recovery: { outcome: 'Recovered' } }]);
+  expectFaultAndRecovery(results, (await storedRunOf(api, finished)).result);
   const [proxy, payments] = results.nodes;
   expect(payments).toMatchObject({ name: 'payments', requests: 1000 });
   expect(proxy).toEqual({ name: 'proxy', cpuSeconds: expect.any(Number), replicaSeconds: expect.closeTo(20, 0) });

@@ -5,10 +5,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { decodeStoredRun } from '../../lib/walk/results/encoding.ts';
 import { KUBEWALK, kubewalk } from '../../tools/kubewalk-process.ts';
 import { nginxProgram } from '../support/nginx.ts';
 import { freePorts, waitFor } from '../support/process.ts';
-import { exampleFile, loggedStatuses } from './example.ts';
+import { exampleFile, expectFaultAndRecovery, loggedStatuses } from './example.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'kubewalk-real-proxy-'));
 const accessLog = () => readFileSync(join(folder, 'access.log'), 'utf8');
@@ -41,11 +42,9 @@ test("the example shows a fault and its recovery, and nginx's own log agrees wit
   expect(loggedStatuses(accessLog(), '/charge/7')).toEqual({ 201: results.succeeded, 500: results.failed });
   expect(results.statusCodes).toEqual({ 201: results.succeeded, 500: results.failed });
   expect(results.succeeded + results.failed).toBe(1000);
-  // Half of the 200 requests during the fault fail.
-  expect(results.failed).toBeGreaterThan(50);
-  expect(results.failed).toBeLessThan(150);
   expect(results.nodes).toMatchObject([{ name: 'payments', requests: 1000 }]);
-  expect(results.faults).toMatchObject([{ node: 'payments', recovery: { outcome: 'Recovered' } }]);
+  const stored = JSON.parse(stdout).metadata.annotations['kubewalk.io/result'];
+  expectFaultAndRecovery(results, decodeStoredRun(Buffer.from(stored, 'base64')).result);
 });
 
 test('serve keeps the stand-in up for nginx, keeps a run off its port, and leaves nothing behind', async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { readManifests } from '../../inputs/manifests/read.ts';
 import { shopManifests, simulate } from '../experiments.testing.ts';
 import { prepareScenario } from '../run-scenario.ts';
 import { findCapacity } from './capacity.ts';
@@ -25,6 +26,11 @@ test("in a simulation, an external node runs its script, and a stand-in's route 
     { name: 'cart', requests: 100, cpuSeconds: expect.closeTo(1) },
     { name: 'db', requests: 100, cpuSeconds: expect.closeTo(0.5) },
   ]);
+});
+
+test('the example with nginx recovers from its fault', async () => {
+  const { results } = (await simulate(readManifests(['examples/real-proxy']))).scenario.status;
+  expect(results.faults).toMatchObject([{ node: 'payments', recovery: { outcome: 'Recovered' } }]);
 });
 
 test('a simulated stand-in answers with the status and the body of its route, and otherwise as a real one', async () => {
