@@ -36,6 +36,7 @@ test('it prints every scaler with a verdict, and writes the floors and the page'
   ];
   for (const name of names) expect(stdout).toMatch(new RegExp(`^${name} .*\\d%`, 'm'));
   expect(stdout).toMatch(/^Simulated: /);
+  expect(stdout).toContain('Lanciano');
   expect(stdout).toContain('Prediction helps here.');
 
   const rows = read('out/floors.csv').trimEnd().split('\n');
@@ -184,6 +185,7 @@ test('the schedule that the answer recommends can be fed back, and then does as 
   const [{ stdout }, promised] = await Promise.all([backtest(workload, office), figuresOf(workload, office)]);
   expect(promised).toMatchObject({ verdict: { advice: 'Schedule', helps: false }, bestAlternative: 'WeeklySchedule' });
   expect(stdout).not.toContain('The models');
+  expect(stdout.indexOf('\n  schedule:')).toBeGreaterThan(stdout.indexOf('Against the floor'));
   writeFileSync(join(cwd, 'advised.yaml'), /^ {2}maxExtraCost.*?\n\n/ms.exec(stdout)[0]);
   const [followed] = (await figuresOf(`${workload} --schedule advised.yaml`, office)).models;
   expect(followed.unservedShare).toBeLessThan(promised.models[0].unservedShare);
@@ -195,6 +197,7 @@ test('a raw counter is named, and the next step is to correct it', async () => {
   const { warnings, verdict } = await figuresOf('- --capacity 100 --max-replicas 75 --model LastValue', counter);
   expect(warnings.map(({ reason }) => reason)).toEqual(['RawCounter', 'LimitedByMaxReplicas', 'ShortHistory']);
   expect(verdict.nextStep).toMatch(/^Correct the history/);
+  expect(verdict).toMatchObject({ advice: 'Unknown', title: expect.stringContaining('raw counter') });
 });
 
 test('with a capacity in the wrong unit, the next step is to check it', async () => {

@@ -47,12 +47,16 @@ async function run(path: string | undefined, given: BacktestFlags): Promise<void
   const hpa =
     given.hpa === undefined
       ? undefined
-      : await (await import('../flags/backtest-hpa.ts')).readHpaDefaults(given.hpa, given, path !== undefined);
+      : await (await import('../../lib/scaling/autoscaler/backtest-defaults.ts')).readHpaDefaults(
+          given.hpa,
+          given,
+          path !== undefined,
+        );
   const scheduled =
     given.schedule === undefined
       ? undefined
       : (await import('../../lib/scaling/autoscaler/schedule-file.ts')).readScheduleFile(given.schedule);
-  const flags = { ...given, ...hpa?.historyFlags };
+  const flags = { ...given, ...hpa?.historySource };
   const options = backtestOptionsOf(flags, hpa, scheduled);
   const { price, notes } = priceOf(flags, hpa);
   const history = await readHistory(path, flags);

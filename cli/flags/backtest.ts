@@ -14,11 +14,11 @@ import { quantityValue } from '../../lib/base/quantity.ts';
 import type { TraceOptions } from '../../lib/inputs/load/read.ts';
 import type { Price } from '../../lib/report/backtest/summary.ts';
 import { currentSettings, withSettings } from '../../lib/scaling/alternatives/hpa-settings.ts';
+import type { HpaDefaults } from '../../lib/scaling/autoscaler/backtest-defaults.ts';
 import { ASSUMED_LEAD_TIME } from '../../lib/scaling/autoscaler/lead-time.ts';
 import { assumedLimitRatio } from '../../lib/scaling/autoscaler/pod-resources.ts';
 import type { ScheduleFile } from '../../lib/scaling/autoscaler/schedule-file.ts';
 import type { BacktestOptions } from '../../lib/scaling/backtest/run-backtest.ts';
-import type { PolicyOptions } from '../../lib/scaling/options.ts';
 import type { Workload } from '../../lib/scaling/policy/recommendation.ts';
 import type { CommandStoreOptions } from '../../lib/stores/open-for-command.ts';
 import { addClusterOptions, addFileOption } from './cluster.ts';
@@ -58,16 +58,6 @@ export interface BacktestFlags extends TraceOptions, CommandStoreOptions {
   floors?: string;
   report?: string;
   output: 'text' | 'json';
-}
-
-/** The settings that come from `--hpa`. Every flag that is given wins over them. */
-export interface HpaDefaults {
-  workload: Workload;
-  policy: Partial<PolicyOptions>;
-  cpuRequest: number | undefined;
-  /** The flags with which to read the history. */
-  historyFlags: Partial<BacktestFlags>;
-  notes: string[];
 }
 
 const MAX_REPLICAS = 10_000;

@@ -30,6 +30,12 @@ const NEGLIGIBLE_UNSERVED = 1e-5;
 
 const DOES_NOT_HELP = 'Prediction does not help here';
 const KEEP = { advice: 'Keep', nextStep: 'Keep your HPA as it is.' } as const;
+const COUNTER_ANSWER: Answer = {
+  advice: 'Unknown',
+  title: 'This history looks like a raw counter, so it cannot be judged',
+  answer: 'A running total says nothing about how demand rises and falls. Do not act on the figures below.',
+  nextStep: 'Correct the history as the warning says, and run the backtest again.',
+};
 
 function comparisonWith(result: BacktestResult, { kind, floorAgainstIt }: AlternativeResult): string {
   const { costRatio } = result.againstPlain;
@@ -75,7 +81,7 @@ function simpleChange({ alternatives, workload, plain }: BacktestResult): Omit<A
   return {
     advice: 'Schedule',
     nextStep:
-      'A weekly schedule does about as well or better, for at most the same cost. These fields of a WalkAutoscaler apply it without a forecast:',
+      'A weekly schedule does about as well or better, for at most the same cost. The suggested schedule below applies it through a WalkAutoscaler, without a forecast.',
     snippet: ['maxExtraCost: 0%', `timeZone: "${settings.weeklyFloors.timeZone}"`, 'schedule:', ...entries].join('\n'),
   };
 }
@@ -115,14 +121,17 @@ function judge(result: BacktestResult): Answer {
 /** Gives the short answer of a backtest, against the best alternative that needs no forecast, and says what to do next. */
 export function conclusionOf(result: BacktestResult, { query }: ReportOptions = {}): BacktestConclusion {
   const warnings = warningsOf(result, query);
-  const judged = judge(result);
+  const judged = warnings.some(({ reason }) => reason === 'RawCounter') ? COUNTER_ANSWER : judge(result);
   const hasFault = warnings.some(({ reason }) => HISTORY_FAULTS.includes(reason));
   const doubtsCapacity = warnings.some(({ reason }) => reason === 'AlwaysAtMinimum' || reason === 'TargetOutOfReach');
-  const firstStep = hasFault
-    ? 'Correct the history as the warning says, and run the backtest again. If you cannot: '
-    : doubtsCapacity
-      ? 'Check the settings that the warning names. If they are right: '
-      : '';
+  const firstStep =
+    judged === COUNTER_ANSWER
+      ? ''
+      : hasFault
+        ? 'Correct the history as the warning says, and run the backtest again. If you cannot: '
+        : doubtsCapacity
+          ? 'Check the settings that the warning names. If they are right: '
+          : '';
   const nextStep = firstStep + judged.nextStep;
   const reasons = [judged.answer, ...warnings.map(({ message }) => message)];
   return { helps: judged.advice === 'Predict', ...judged, nextStep, reasons, warnings };

@@ -14,11 +14,12 @@ export function asText(result: BacktestResult, options: ReportOptions = {}): str
     SIMULATION_NOTICE,
     `${title}.\n${wrapped(answer)}`,
     wrapped(`Next step: ${nextStep}`),
-    ...(snippet ? [snippet.replace(/^/gm, '  ')] : []),
     ...warnings.map(({ message }) => wrapped(`Warning: ${message}`)),
     ...tablesOf(result, options).map(({ title: heading, columns, rows, note }) =>
       `${heading}:\n${textTable([columns, ...rows])}\n${wrapped(note)}`.trimEnd(),
     ),
+    // A schedule can have dozens of lines, so it comes after the tables.
+    ...(snippet ? [`The suggested schedule, as fields of a WalkAutoscaler:\n${snippet.replace(/^/gm, '  ')}`] : []),
     wrapped(`Input: ${factsOf(result, options).join('; ')}.`),
   ];
   return `${paragraphs.join('\n\n')}\n`;

@@ -62,7 +62,9 @@ function scalersTable(result: BacktestResult, options: ReportOptions): BacktestT
     ],
     note:
       `The tuned HPA (${describeSettings(alternatives.tunedHpa.settings)}) and the weekly schedule may spend as much as the floor, ` +
-      `and are chosen in hindsight. Brackets hold ${formatShare(INTERVAL_LEVEL)} intervals, from resampling ${againstPlain.blocks} parts of the scored time.`,
+      `and are chosen in hindsight. Brackets hold ${formatShare(INTERVAL_LEVEL)} intervals, from resampling ${againstPlain.blocks} parts of the scored time. ` +
+      'The last two rows are for reference, and are not advice. They are the rules of a research paper (Lanciano et al., 2021), ' +
+      'which replace the HPA, add one pod when measured or forecast CPU use stays above 80%, and then wait 20 minutes.',
   };
 }
 

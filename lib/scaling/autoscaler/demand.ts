@@ -5,6 +5,7 @@ import { quantityValue } from '../../base/quantity.ts';
 import type { HpaBehavior } from '../hpa/hpa-model.ts';
 import type { Workload } from '../policy/recommendation.ts';
 import { containerUsageQuery, nodeUsageQuery, type QueryScope } from './demand-query.ts';
+import { DemandSettingError } from './demand-setting-error.ts';
 import { readFloor } from './floor-state.ts';
 import { describeMetrics, type HpaMetric, metricsOf, type PodResource } from './hpa-metrics.ts';
 import { assumedLimitRatio, podResourcesOf } from './pod-resources.ts';
@@ -36,9 +37,10 @@ type Capacity = Omit<Demand, 'query'>;
 function podRequest(target: ScaleTarget, resource: PodResource, container: string | undefined): number {
   const { request } = podResourcesOf(target, resource, container);
   if (request > 0) return request;
-  throw new InputError(
-    `spec.demand.capacityPerPod: a container of ${target.kind} ${target.name} requests no ${RESOURCE_NAMES[resource]}, ` +
-      `so a pod's capacity is unknown. Add the request, or set this field to the ${resource === 'cpu' ? 'cores' : 'bytes'} that one pod can use`,
+  throw new DemandSettingError(
+    (names) =>
+      `${names.capacityPerPod}: a container of ${target.kind} ${target.name} requests no ${RESOURCE_NAMES[resource]}, ` +
+      `so a pod's capacity is unknown. Add the request, or set this ${names.noun} to the ${resource === 'cpu' ? 'cores' : 'bytes'} that one pod can use`,
   );
 }
 
@@ -62,9 +64,10 @@ function queryCapacity(demand: DemandSpec, metrics: HpaMetric[], target: ScaleTa
   // With several metrics, nothing says which of them the query measures.
   const [only] = metrics.length === 1 ? metrics : [];
   if (only?.averageValue !== undefined && !only.resource) return averageValueCapacity(only.averageValue, demand);
-  throw new InputError(
-    `spec.demand.capacityPerPod: the HPA scales on ${describeMetrics(metrics)}, which does not tell how much of ` +
-      "the query's value one pod serves. Set this field to that amount, and targetUtilization to the percentage of it to use",
+  throw new DemandSettingError(
+    (names) =>
+      `${names.capacityPerPod}: the HPA scales on ${describeMetrics(metrics)}, which does not tell how much of ` +
+      `the query's value one pod serves. Set this ${names.noun} to that amount, and ${names.targetUtilization} to the percentage of it to use`,
   );
 }
 
@@ -75,10 +78,13 @@ function resourceToForecast(demand: DemandSpec, metrics: HpaMetric[]): PodResour
   const resource = (['cpu', 'memory'] as const).find((name) => metrics.some((metric) => metric.resource === name));
   if (resource) return resource;
   const hasTargetPerPod = metrics.length === 1 && metrics[0]?.averageValue !== undefined;
-  throw new InputError(
-    `spec.demand.query: the HPA scales on ${describeMetrics(metrics)}, and not on CPU or memory. ` +
-      'Set this field to PromQL for the total demand of all pods' +
-      (hasTargetPerPod ? ", in that metric's units" : ', and capacityPerPod to the amount that one pod serves'),
+  throw new DemandSettingError(
+    (names) =>
+      `${names.query}: the HPA scales on ${describeMetrics(metrics)}, and not on CPU or memory. ` +
+      `Set this ${names.noun} to PromQL for the total demand of all pods` +
+      (hasTargetPerPod
+        ? ", in that metric's units"
+        : `, and ${names.capacityPerPod} to the amount that one pod serves`),
   );
 }
 
@@ -100,9 +106,10 @@ function resourceCapacity(
   if (targetUtilization !== undefined) {
     return { podCapacity: podRequest(target, resource, metric?.container), targetUtilization, limitRatio };
   }
-  throw new InputError(
-    `spec.demand.targetUtilization: the HPA has no ${RESOURCE_NAMES[resource]} target. ` +
-      `Set this field to the percentage of its ${RESOURCE_NAMES[resource]} request that each pod should use`,
+  throw new DemandSettingError(
+    (names) =>
+      `${names.targetUtilization}: the HPA has no ${RESOURCE_NAMES[resource]} target. ` +
+      `Set this ${names.noun} to the percentage of its ${RESOURCE_NAMES[resource]} request that each pod should use`,
   );
 }
 
@@ -122,9 +129,10 @@ export function describeDemand(spec: Pick<Predictive, 'demand'>, hpa: Hpa, targe
   const [demand = {}, metrics] = [spec.demand, metricsOf(hpa)];
   if (demand.query !== undefined) return { query: demand.query, ...queryCapacity(demand, metrics, target) };
   if (!target.template) {
-    throw new InputError(
-      `spec.hpa: the HPA scales ${target.kind} ${target.name}, which ${target.problem ?? 'does not exist'}. ` +
-        "Check the HPA's scaleTargetRef, or set spec.demand.query",
+    throw new DemandSettingError(
+      (names) =>
+        `${names.hpa}: the HPA scales ${target.kind} ${target.name}, which ${target.problem ?? 'does not exist'}. ` +
+        `Check the HPA's scaleTargetRef, or set ${names.query}`,
     );
   }
   const scope = { namespace: hpa.metadata.namespace, target, step };

@@ -22,7 +22,10 @@ test.each([
   ['an averageValue', [container('500m', 1)], { averageValue: '250m' }, 4, true],
   ['an averageValue and no limit', [container('500m')], { averageValue: '250m' }, 1.25, false],
 ])('the limit ratio with %s', (_, containers, target, limitRatio, hasLimit) => {
-  expect(modelOf(containers, target)).toMatchObject({ workload: { limitRatio, isUnlimited: !hasLimit }, hasLimit });
+  expect(modelOf(containers, target)).toMatchObject({
+    workload: { limitRatio, isUnlimited: !hasLimit },
+    isLimitAssumed: !hasLimit,
+  });
 });
 
 test('a capacity that the user gives is all that a pod without a limit can serve', () => {

@@ -11,8 +11,8 @@ export interface HpaWorkload {
   query: string;
   /** The HPA's target, original floor, maximum and `behavior`, and the pods' request and limit. */
   workload: Workload;
-  /** Whether `workload.limitRatio` comes from a limit of the pods. Otherwise it is assumed. */
-  hasLimit: boolean;
+  /** Whether `workload.limitRatio` is an assumption, which the user should be told of. Simulations read `workload` alone. */
+  isLimitAssumed: boolean;
   /** The median seconds from creation to readiness of `target.pods`. It is undefined if no pod shows one. */
   startup: number | undefined;
 }
@@ -34,7 +34,7 @@ export function hpaWorkloadOf(
     query,
     // Today's replica count says nothing about the past.
     workload: { ...workloadOf(hpa, capacity), currentReplicas: undefined },
-    hasLimit: capacity.limitRatio !== undefined,
+    isLimitAssumed: capacity.limitRatio === undefined,
     startup: startups.leadTime(undefined),
   };
 }

@@ -104,7 +104,6 @@ async function scanMember(
     const advice = await pool.advise({
       ...(await source.readHistory(member, model)),
       workload: model.workload,
-      hasLimit: model.hasLimit,
       timing: { startup: startup.seconds, syncPeriod, metricPeriod },
       managedBy: autoscaler?.spec.mode === 'Apply' ? autoscaler.metadata.name : undefined,
       options: { timeZone, maxTarget, prefer },

@@ -13,12 +13,12 @@ function inputOf(name, changes = {}, days = 6) {
   const { request: podCapacity, target: targetUtilization, minReplicas, maxReplicas, startup } = madeUp;
   return {
     ...madeUpHistory(madeUp, { start: MONDAY, end: MONDAY + days * DAY, step: 60 }, 5),
-    workload: { podCapacity, targetUtilization, minReplicas, maxReplicas },
+    workload: { podCapacity, targetUtilization, minReplicas, maxReplicas, isUnlimited: true },
     timing: { startup, syncPeriod: 15, metricPeriod: 15 },
-    hasLimit: false,
     options: { timeZone: 'UTC', maxTarget: 80 },
   };
 }
+const withLimit = (input) => ({ ...input, workload: { ...input.workload, isUnlimited: false } });
 const kindsOf = ({ findings }) => findings.map(({ kind }) => kind);
 
 test('the figures come from the later days, and the settings from the earlier ones', () => {
@@ -39,8 +39,8 @@ test('a saving that does not hold on the later days is not offered', () => {
 });
 
 test('the HPA of pods without a limit sees a burst in full, so it catches up sooner', () => {
-  const input = { ...inputOf('webhooks', { load: () => (time) => (time % 7200 < 900 ? 12 : 2) }, 1), hasLimit: true };
-  expect(advise({ ...input, hasLimit: false }).modelCheck.error).toBeLessThan(advise(input).modelCheck.error / 2);
+  const input = inputOf('webhooks', { load: () => (time) => (time % 7200 < 900 ? 12 : 2) }, 1);
+  expect(advise(input).modelCheck.error).toBeLessThan(advise(withLimit(input)).modelCheck.error / 2);
 });
 
 test('minReplicas never goes below 2, and the target never above --max-target', () => {
@@ -62,7 +62,7 @@ test('an HPA that falls behind gets both offers, and --prefer chooses between th
 });
 
 test('pods at their limit hide the demand, so a full maximum is raised although nothing looks unserved', () => {
-  const advice = advise({ ...inputOf('checkout', { load: constant(6) }), hasLimit: true });
+  const advice = advise(withLimit(inputOf('checkout', { load: constant(6) })));
   expect([advice.today.unservedShare, advice.advised.plan.maxReplicas]).toEqual([0, 11]);
   expect(kindsOf(advice)).toEqual(['PinnedAtMaximum', 'AtCpuLimit']);
 });

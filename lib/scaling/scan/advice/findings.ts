@@ -22,7 +22,7 @@ function countFlaps(times: Float64Array, replicas: Float64Array): number {
 }
 
 function replicaFindings(input: AdviceInput, replicas: Float64Array): Finding[] {
-  const { demand, workload, recorded, hasLimit } = input;
+  const { demand, workload, recorded } = input;
   const { minReplicas, maxReplicas, podCapacity, limitRatio = 1 } = workload;
   const known = replicas.filter((count) => count > 0).length;
   const shareOf = (holds: (count: number, index: number) => boolean): number =>
@@ -31,7 +31,7 @@ function replicaFindings(input: AdviceInput, replicas: Float64Array): Finding[] 
   const atMaximum = shareOf((count, index) => count >= (recorded.maxReplicas?.[index] || maxReplicas));
   const atLimit = shareOf((count, index) => {
     const limit = count * (recorded.podCapacity?.[index] || podCapacity) * limitRatio;
-    return hasLimit && (demand.values[index] as number) >= 0.95 * limit;
+    return !workload.isUnlimited && (demand.values[index] as number) >= 0.95 * limit;
   });
   const flapsPerDay = countFlaps(demand.times, replicas) / Math.max(1, (known * demand.step) / 86_400);
   const findings: (Finding | false)[] = [

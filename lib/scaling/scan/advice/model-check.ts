@@ -42,7 +42,7 @@ export function replayRecordedSettings(input: AdviceInput): Float32Array {
     const workload = { ...workloadAt(input, from), minReplicas: minimums[from] ?? input.workload.minReplicas };
     const part = { times: times.subarray(from, to), values: values.subarray(from, to), step };
     const floor = highestFloor(floors, { minReplicas: 1, maxReplicas: workload.maxReplicas });
-    const settings = { ...workload, ...timing, isUnlimited: !input.hasLimit, scoreFrom: 0 };
+    const settings = { ...workload, ...timing, scoreFrom: 0 };
     replicas.set(simulate(part, settings, new HpaModel(workload), floor).replicas, from);
   }
   return replicas;

@@ -13,26 +13,20 @@ import {
 import { highestFloor, otherMetricFloors } from './floors.ts';
 import type { AdviceInput, Plan } from './types.ts';
 
-/**
- * The recorded CPU of pods without a limit goes above their request, and the floor policy sees all of it. The HPA must see
- * it too, or prediction would seem to help with bursts that nobody can foresee.
- */
-type Period = SimulationTiming & { isUnlimited: boolean };
-
 /** Simulates plans for one workload, on the earlier or on the later part of its history. */
 export class PlanSimulator {
   readonly input: AdviceInput;
   /** Today's settings, as a plan that changes nothing. */
   readonly today: Plan;
-  readonly earlier: Period;
-  readonly later: Period;
+  readonly earlier: SimulationTiming;
+  readonly later: SimulationTiming;
   readonly #otherMetricFloors: FloorSeries | undefined;
   readonly #predictedFloors = new Map<number, FloorSeries | undefined>();
 
   constructor(input: AdviceInput, chosenFrom: number, judgedFrom: number) {
     this.input = input;
     this.today = { kind: 'Retune', ...currentSettings(input.workload), maxReplicas: input.workload.maxReplicas };
-    const timing = { ...input.timing, isUnlimited: !input.hasLimit };
+    const { timing } = input;
     this.earlier = { ...timing, scoreFrom: chosenFrom, scoreTo: judgedFrom };
     this.later = { ...timing, scoreFrom: judgedFrom };
     this.#otherMetricFloors = otherMetricFloors(input);

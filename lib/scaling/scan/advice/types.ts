@@ -42,8 +42,6 @@ export interface AdviceOptions {
 export interface AdviceInput extends WorkloadHistory {
   workload: Workload;
   timing: Omit<SimulationTiming, 'scoreFrom' | 'scoreTo'>;
-  /** Whether the pods have a CPU limit, which hides any demand above it. */
-  hasLimit: boolean;
   /** The WalkAutoscaler that already moves this HPA's floor. */
   managedBy?: string;
   options: AdviceOptions;

@@ -1,21 +1,48 @@
-import { type Predictive, predictiveSchema } from '../../lib/api/kinds/autoscaler.ts';
-import { formatDuration } from '../../lib/base/duration.ts';
-import { at, InputError } from '../../lib/base/errors.ts';
-import { describeMetrics, metricsOf } from '../../lib/scaling/autoscaler/hpa-metrics.ts';
-import { type HpaWorkload, hpaWorkloadOf } from '../../lib/scaling/autoscaler/hpa-workload.ts';
-import { policySettings } from '../../lib/scaling/autoscaler/options.ts';
-import { podResourcesOf } from '../../lib/scaling/autoscaler/pod-resources.ts';
-import { type HpaObjects, readHpaObjects } from '../../lib/scaling/autoscaler/read-hpa.ts';
-import { defaultAmong } from '../../lib/stores/datasource-resource.ts';
-import { addMatchers } from '../../lib/stores/promql/promql.ts';
-import type { BacktestFlags, HpaDefaults } from './backtest.ts';
+import type { ModelName } from '../../api/fields/forecast.ts';
+import { type Predictive, predictiveSchema } from '../../api/kinds/autoscaler.ts';
+import { formatDuration } from '../../base/duration.ts';
+import { at, InputError } from '../../base/errors.ts';
+import { defaultAmong } from '../../stores/datasource-resource.ts';
+import type { CommandStoreOptions } from '../../stores/open-for-command.ts';
+import { addMatchers } from '../../stores/promql/promql.ts';
+import type { PolicyOptions } from '../options.ts';
+import type { Workload } from '../policy/recommendation.ts';
+import { DemandSettingError, type DemandSettingNames } from './demand-setting-error.ts';
+import { describeMetrics, metricsOf } from './hpa-metrics.ts';
+import { type HpaWorkload, hpaWorkloadOf } from './hpa-workload.ts';
+import { policySettings } from './options.ts';
+import { podResourcesOf } from './pod-resources.ts';
+import { type HpaObjects, readHpaObjects } from './read-hpa.ts';
 
-const FLAG_OF_FIELD: Record<string, string> = {
-  'spec.demand.capacityPerPod': '--capacity',
-  'spec.demand.targetUtilization': '--target',
-  'spec.demand.query': '--query',
-  'spec.hpa': '--hpa',
-  'this field': 'this flag',
+/** Where to read a history, and at what step. */
+export interface HistorySource extends CommandStoreOptions {
+  query?: string;
+  step?: number;
+}
+
+/** What the user gave beside `--hpa`. Each of these wins over what is read. */
+export interface HpaOverrides extends HistorySource {
+  capacity?: { value: number };
+  limit?: number;
+  target?: number;
+  startup?: number;
+  model?: ModelName;
+  forecastUrl?: string;
+}
+
+/** The settings of a backtest that come from an HPA and the objects that belong to it. */
+export interface HpaDefaults {
+  workload: Workload;
+  policy: Partial<PolicyOptions>;
+  cpuRequest: number | undefined;
+  historySource: HistorySource;
+  notes: string[];
+}
+
+const FLAG_NAMES: DemandSettingNames = {
+  noun: 'flag',
+  hpa: '--hpa',
+  query: '--query',
   capacityPerPod: '--capacity',
   targetUtilization: '--target',
 };
@@ -25,7 +52,7 @@ function modelHpa(
   { hpa, target }: HpaObjects,
   spec: Predictive,
   step: number,
-  flags: BacktestFlags,
+  flags: HpaOverrides,
   hasHistory: boolean,
 ): HpaWorkload {
   const demand = { ...spec.demand };
@@ -43,22 +70,17 @@ function modelHpa(
         `--hpa: the HPA scales ${target.kind} ${target.name}, which is not in the files. Add it with -f, or give a history and --capacity`,
       );
     }
-    throw new InputError(
-      error.message.replace(
-        /spec\.[\w.]*\w|this field|capacityPerPod|targetUtilization/g,
-        (words) => FLAG_OF_FIELD[words] ?? words,
-      ),
-    );
+    throw error instanceof DemandSettingError ? new InputError(error.messageWith(FLAG_NAMES)) : error;
   }
 }
 
 /** Chooses the store, and the query, with which the operator would read this demand. */
-function historyFlags(
+function historySourceOf(
   { hpa, datasources }: HpaObjects,
   spec: Predictive,
   query: string,
-  flags: BacktestFlags,
-): Partial<BacktestFlags> {
+  flags: HpaOverrides,
+): HistorySource {
   const { namespace } = hpa.metadata;
   const isOwnQuery = flags.query === undefined && spec.demand?.query !== undefined;
   const fallback = defaultAmong(datasources, false)?.metadata.name;
@@ -78,7 +100,7 @@ function assumptionsOf(
   { hpa, autoscaler }: HpaObjects,
   spec: Predictive,
   model: HpaWorkload,
-  flags: BacktestFlags,
+  flags: HpaOverrides,
   hasHistory: boolean,
 ): string[] {
   const metrics = metricsOf(hpa);
@@ -90,7 +112,7 @@ function assumptionsOf(
       `the history must be in the unit of the HPA's demand, of which one pod serves ${model.workload.podCapacity}; for another unit, give --capacity`,
     ],
     [
-      !model.hasLimit && flags.limit === undefined,
+      model.isLimitAssumed && flags.limit === undefined,
       `no limit is known for the pods, so a pod is taken to serve at most ${Math.round(100 * (model.workload.limitRatio ?? 1))}% of its capacity; change that with --limit`,
     ],
     [
@@ -108,7 +130,7 @@ function assumptionsOf(
 }
 
 /** Reads the settings that `--hpa` stands for. `hasFile` says that the history comes from a load file. */
-export async function readHpaDefaults(name: string, flags: BacktestFlags, hasFile: boolean): Promise<HpaDefaults> {
+export async function readHpaDefaults(name: string, flags: HpaOverrides, hasFile: boolean): Promise<HpaDefaults> {
   const objects = await readHpaObjects(name, flags);
   const spec = objects.autoscaler?.spec ?? predictiveSchema.parse({});
   const { step, model, quantile, timeZone, syncPeriod, maxFloor, maxExtraCost, schedule, ...times } = at(
@@ -127,9 +149,9 @@ export async function readHpaDefaults(name: string, flags: BacktestFlags, hasFil
       staleAfter: spec.staleAfter ? times.staleAfter : undefined,
     },
     cpuRequest: podResourcesOf(objects.target, 'cpu').request || undefined,
-    historyFlags: hasFile
+    historySource: hasFile
       ? { file: undefined }
-      : { step: flags.step ?? step, ...historyFlags(objects, spec, flags.query ?? modelled.query, flags) },
+      : { step: flags.step ?? step, ...historySourceOf(objects, spec, flags.query ?? modelled.query, flags) },
     notes: [...objects.notes, ...assumptionsOf(objects, spec, modelled, flags, hasHistory)],
   };
 }
