@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { readTraceFile } from '../../lib/inputs/load/read.ts';
 import type { SimulatedWorkload } from '../../lib/scaling/alternatives/hpa-settings.ts';
 import { SHARED_TRACES } from '../../tools/shared-traces.ts';
@@ -8,33 +8,32 @@ export const STARTUPS = [60, 330];
 export const WARM_UP = 3 * 86_400;
 const PODS_AT_P99 = 20;
 
-/** These traces and sources were already known when the policy's first constants were chosen, so they are never set aside. */
-const SEEN_EARLY = /^(alibaba-2018-|azure-functions-2021-f126|crane-|nab-|nasa-)/;
-
 export interface BenchmarkTrace extends Omit<SimulatedWorkload, 'timing'> {
   name: string;
   /** Whether the trace is kept for scoring. Never tune the policy on such a trace. */
   isSetAside: boolean;
 }
 
+const csvFilesIn = (folder: string): string[] =>
+  (existsSync(folder) ? readdirSync(folder) : [])
+    .filter((file) => file.endsWith('.csv'))
+    .sort()
+    .map((file) => join(folder, file));
+
 /**
  * Reads every CSV file in KUBEWALK_TRACES, and gives each the same HPA: a target of 80%, and a pod capacity at which the trace's
- * 99th percentile fills 20 pods. Of the traces that were not seen early, every second one in the order of their names is set aside.
+ * 99th percentile fills 20 pods. The traces in its subfolder `set-aside` are the ones that are set aside.
  */
 export function readTraces(): BenchmarkTrace[] {
-  const files = existsSync(SHARED_TRACES)
-    ? readdirSync(SHARED_TRACES)
-        .filter((file) => file.endsWith('.csv'))
-        .sort()
-    : [];
+  const setAside = csvFilesIn(join(SHARED_TRACES, 'set-aside'));
+  const files = [...setAside, ...csvFilesIn(SHARED_TRACES)];
   if (files.length === 0) console.log(`Skipped: there are no traces in ${SHARED_TRACES} (set KUBEWALK_TRACES).`);
-  const later = files.filter((file) => !SEEN_EARLY.test(file));
   return files.map((file) => {
-    const { times, values, step } = readTraceFile(join(SHARED_TRACES, file));
+    const { times, values, step } = readTraceFile(file);
     const podCapacity = (values.toSorted()[Math.floor(0.99 * values.length)] as number) / PODS_AT_P99;
     return {
-      name: file.replace(/\.csv$/, ''),
-      isSetAside: later.indexOf(file) % 2 === 1,
+      name: basename(file, '.csv'),
+      isSetAside: setAside.includes(file),
       demand: { times, values, step },
       workload: { podCapacity, targetUtilization: 80, minReplicas: 1, maxReplicas: 1000 },
     };

@@ -18,6 +18,7 @@ interface TraceResult {
   withFloor: SimulationTotals;
   /** The floor's unserved demand, divided by that of each alternative at the same cost. */
   tuned: Estimate;
+  tunedUnserved: number;
   schedule: number;
   targetOnly: number;
   coverage: number;
@@ -25,6 +26,7 @@ interface TraceResult {
 
 const percent = (share: number, decimals: number): string => `${figure(100 * share, decimals)}%`;
 const againstTuned = ({ tuned }: TraceResult): number => tuned.value;
+const plainRatio = ({ withFloor, tunedUnserved }: TraceResult): number => withFloor.unserved / tunedUnserved;
 const costRatio = ({ withFloor, plain }: TraceResult): number => withFloor.replicaSeconds / plain.replicaSeconds;
 const isAveraged = ({ plain }: TraceResult): boolean => plain.unserved >= NEGLIGIBLE_UNSERVED * plain.demanded;
 
@@ -41,16 +43,13 @@ function backtest(trace: BenchmarkTrace, leadTime: number): TraceResult {
   const plain = simulateTotals(demand, settings, new HpaModel(workload));
   const tuner = new HpaTuner(subject, { effort: 'thorough' });
   const goal = { replicaSeconds: withFloor.replicaSeconds };
+  const tuned = simulateMatch(subject, tuner.tunedHpa(goal) as SettingsMatch);
   return {
     name: trace.name,
+    tunedUnserved: tuned.unserved,
     plain,
     withFloor,
-    tuned: compareWithIntervals(
-      demand,
-      timing,
-      withFloor,
-      simulateMatch(subject, tuner.tunedHpa(goal) as SettingsMatch),
-    ).unservedRatio,
+    tuned: compareWithIntervals(demand, timing, withFloor, tuned).unservedRatio,
     schedule: unservedRatio(withFloor, tuner.weeklySchedule(goal)?.totals ?? plain),
     targetOnly: unservedRatio(withFloor, tuner.targetOnly(goal).totals),
     coverage: coverage.find(({ quantile }) => quantile === 0.9)?.share ?? Number.NaN,
@@ -70,7 +69,11 @@ function printSummary(title: string, byStartup: TraceResult[][]): void {
     [
       row('Traces in the means', ({ length }) => `${length}`),
       meanRow('Unserved demand against the tuned HPA', againstTuned),
-      row('The same, on the worst trace', (results) => figure(Math.max(...results.map(againstTuned)), 2)),
+      row('The same without the added millionth, where neither side is zero', (results) => {
+        const ratios = results.map(plainRatio).filter((ratio) => ratio > 0 && Number.isFinite(ratio));
+        return `${figure(geometricMean(ratios), 2)} (${ratios.length} traces)`;
+      }),
+      row('Against the tuned HPA, on the worst trace', (results) => figure(Math.max(...results.map(againstTuned)), 2)),
       row(
         'Traces on which the floor leaves less unserved than the tuned HPA',
         (results) => `${results.filter((result) => againstTuned(result) < 1).length}`,
@@ -92,7 +95,9 @@ function printTraces(title: string, byStartup: TraceResult[][]): void {
   const cellsOf = (result: TraceResult): string[] => {
     const { value, low, high } = result.tuned;
     const ratio = `${figure(value, 2)} (${figure(low, 2)} to ${figure(high, 2)})`;
-    const shares = [result.plain, result.withFloor].map(({ unserved, demanded }) => percent(unserved / demanded, 4));
+    const shares = [result.plain.unserved, result.withFloor.unserved, result.tunedUnserved].map((unserved) =>
+      percent(unserved / result.plain.demanded, 4),
+    );
     return [shares.join(', '), isAveraged(result) ? ratio : `${ratio}, not in the means`, figure(costRatio(result), 2)];
   };
   printTable(
@@ -100,7 +105,7 @@ function printTraces(title: string, byStartup: TraceResult[][]): void {
     [
       'Trace',
       ...STARTUPS.flatMap((startup) => [
-        `Unserved at ${startup} s: HPA, floor`,
+        `Unserved at ${startup} s: HPA, floor, tuned HPA`,
         'Against the tuned HPA',
         'Replica-hours',
       ]),

@@ -27,6 +27,7 @@ import {
   GOAL_NAMES,
   MADE_UP_NOTICE,
   METHOD_NOTE,
+  offersWorthShowing,
   savingText,
   totalCells,
   totalsOf,
@@ -160,11 +161,15 @@ function offersTable(workload: ScannedWorkload, price: number | undefined): Html
     ];
   };
   const saved = price === undefined ? 'Core-hours saved a month' : 'Money saved a month';
-  return table(['Offer', 'Change', 'Cost against today (90% interval)', saved, 'Unserved'], workload.offers.map(row));
+  return table(
+    ['Offer', 'Change', 'Cost against today (90% interval)', saved, 'Unserved'],
+    offersWorthShowing(workload).map(row),
+  );
 }
 
 function workloadCard(workload: ScannedWorkload, index: number, price: number | undefined): Html {
-  const { advice, reason, plot, closeUp, offers, periods, startup, member } = workload;
+  const { advice, reason, plot, closeUp, periods, startup, member } = workload;
+  const offers = offersWorthShowing(workload);
   const otherWarnings = offers.flatMap(({ goal, redundancyWarning }) =>
     goal !== workload.advised?.goal && redundancyWarning ? `The other offer: ${redundancyWarning}` : [],
   );

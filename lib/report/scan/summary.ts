@@ -189,9 +189,17 @@ export function cautionsOf({ advised, findings, startup, today }: ScannedWorkloa
   ];
 }
 
+/** Returns the offers that a reader should weigh. One of less money is left out if the advised one saves as much, to within a percent. */
+export function offersWorthShowing({ offers, advised }: Pick<ScannedWorkload, 'offers' | 'advised'>): Offer[] {
+  if (!advised || advised.goal === 'LessCost') return offers;
+  return offers.filter(
+    ({ goal, costRatio }) => goal !== 'LessCost' || costRatio.value < advised.costRatio.value - 0.01,
+  );
+}
+
 /** Describes the offers that are not the advised one. */
 export function otherOffersOf(workload: ScannedWorkload): string[] {
-  return workload.offers
+  return offersWorthShowing(workload)
     .filter(({ goal }) => goal !== workload.advised?.goal)
     .map((offer) => {
       const cost = `${percent(offer.costRatio.value)} of today's replica-hours`;

@@ -15,6 +15,7 @@ import { Calibrator, type PeakForecast } from './calibrator.ts';
 import { DemandHistory } from './demand-history.ts';
 import { ForecastFeatures } from './features.ts';
 import { PeriodTracker } from './periods.ts';
+import type { SeasonalProfile } from './seasonal-profile.ts';
 import { SpikeLimiter } from './spike-limiter.ts';
 
 type SingleModel = Exclude<ModelName, 'Auto' | 'External'>;
@@ -89,6 +90,11 @@ export class DemandForecaster {
   /** The peak that earlier cycles had at this point of the main period, or NaN if that is not known. */
   get usualPeak(): number {
     return (this.features.profiles[0]?.usualPeak ?? Number.NaN) ** 2;
+  }
+
+  /** What earlier cycles did at this point of the main period. It is known once a sample has been observed. */
+  get mainProfile(): SeasonalProfile {
+    return this.features.profiles[0] as SeasonalProfile;
   }
 
   /** Returns a model's newest forecast. */

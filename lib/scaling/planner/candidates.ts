@@ -4,88 +4,60 @@
  */
 export const ESTIMATES = [
   'peakOf15Minutes',
-  'peakOf15MinutesWithHeadroom',
   'peakOfHour',
   'peakOfFourHours',
+  'fadingPeak',
   'repeatedPeak',
+  'meanOfPeaks',
   'median',
-  'highDemand',
-  'surge',
-  'narrowMargin',
-  'wideMargin',
 ] as const;
 export type EstimateName = (typeof ESTIMATES)[number];
 
-/** One rule for the demand that the floor provides for. The planner simulates every candidate, and follows the best. */
+/** One rule for the demand that the floor provides for. The planner simulates every candidate, and follows those that did best. */
 export interface FloorCandidate {
   /** The index of the forecast quantile that the candidate starts from. */
   quantile: number;
   /** The index in ESTIMATES of the estimate that it is combined with, or -1 for the quantile alone. */
   estimate: number;
-  /** Whether it takes the mean of the two. Otherwise it takes the higher. */
-  takesMean: boolean;
-  /**
-   * A bonus that makes the candidate rate better than its simulation alone would, in natural logarithms of unserved
-   * demand.
-   */
-  bonus: number;
+  /** The estimate's share in a weighted mean of the two. If it is 0, the candidate takes the higher of the two. */
+  shareOfEstimate: number;
 }
 
-/** Of two quantiles that did equally well, the higher is preferred. */
-const BONUS_PER_QUANTILE = 0.01;
-/**
- * Demand that collapses in an outage comes back all at once. That is too rare for a simulation of the last days to
- * show, so the candidates that keep the floor up through an outage are preferred, where they cost only a few percent
- * more.
- */
-const OUTAGE_BONUS = 0.2;
-const OUTLASTS_OUTAGES: EstimateName[] = ['peakOfFourHours', 'median', 'highDemand'];
-
-/** Auto's further candidates: the level of a quantile (1 stands for the user's own), how it is combined, and with what. */
-const AUTO_CANDIDATES: [number, 'max' | 'mean', EstimateName][] = [
-  [0.6, 'max', 'peakOf15Minutes'],
-  [0.9, 'max', 'peakOf15Minutes'],
-  [0.6, 'max', 'peakOf15MinutesWithHeadroom'],
-  [1, 'max', 'peakOfHour'],
-  [0.6, 'max', 'peakOfFourHours'],
-  [0.9, 'max', 'peakOfFourHours'],
-  [1, 'max', 'peakOfFourHours'],
-  [0.6, 'max', 'repeatedPeak'],
-  [0.9, 'mean', 'repeatedPeak'],
-  [1, 'mean', 'repeatedPeak'],
-  [0.6, 'max', 'median'],
-  [0.1, 'max', 'highDemand'],
-  [0.9, 'max', 'surge'],
-  [0.9, 'mean', 'narrowMargin'],
-  [1, 'mean', 'narrowMargin'],
-  [1, 'mean', 'wideMargin'],
+/** Auto's further candidates: the level of a quantile (1 stands for the user's own), an estimate, and its share in a mean. */
+const AUTO_CANDIDATES: [number, EstimateName, number?][] = [
+  [0.9, 'peakOf15Minutes'],
+  [1, 'peakOfHour'],
+  [0.6, 'peakOfFourHours'],
+  [0.9, 'peakOfFourHours'],
+  [0.6, 'fadingPeak'],
+  [0.6, 'repeatedPeak'],
+  [1, 'repeatedPeak', 1 / 2],
+  [0.9, 'meanOfPeaks', 0.4],
+  [1, 'meanOfPeaks', 2 / 3],
+  [0.6, 'median'],
 ];
 
 /** Returns one candidate for each quantile, in rising order, followed by Auto's further candidates if `isAuto` is set. */
 export function candidatesFor(levels: readonly number[], isAuto: boolean): FloorCandidate[] {
-  const alone = levels.map((_, quantile) => ({
-    quantile,
-    estimate: -1,
-    takesMean: false,
-    bonus: BONUS_PER_QUANTILE * quantile,
+  const alone = levels.map((_, quantile) => ({ quantile, estimate: -1, shareOfEstimate: 0 }));
+  const combined = AUTO_CANDIDATES.map(([level, name, shareOfEstimate = 0]) => ({
+    quantile: levels.findLastIndex((each) => each <= level),
+    estimate: ESTIMATES.indexOf(name),
+    shareOfEstimate,
   }));
-  const combined = AUTO_CANDIDATES.map(([level, combination, name]) => {
-    const quantile = levels.findLastIndex((each) => each <= level);
-    const bonus = BONUS_PER_QUANTILE * (quantile - 0.5) + (OUTLASTS_OUTAGES.includes(name) ? OUTAGE_BONUS : 0);
-    return { quantile, estimate: ESTIMATES.indexOf(name), takesMean: combination === 'mean', bonus };
-  });
   return isAuto ? [...alone, ...combined] : alone;
 }
 
 /** Returns the demand that a candidate provides for. */
 export function demandOfCandidate(
-  { quantile, estimate, takesMean }: FloorCandidate,
+  { quantile, estimate, shareOfEstimate }: FloorCandidate,
   quantiles: readonly number[],
   estimates: readonly number[],
 ): number {
   const forecast = quantiles[quantile] as number;
   if (estimate < 0) return forecast;
   const other = estimates[estimate] as number;
+  if (shareOfEstimate === 0) return Math.max(forecast, other);
   // A mean never falls under the second quantile, which is near the expected peak.
-  return takesMean ? Math.max((forecast + other) / 2, quantiles[1] as number) : Math.max(forecast, other);
+  return Math.max(forecast + shareOfEstimate * (other - forecast), quantiles[1] as number);
 }

@@ -1,13 +1,15 @@
 import type { PeakForecast } from '../forecast/calibrator.ts';
 import type { DemandHistory } from '../forecast/demand-history.ts';
+import type { SeasonalProfile } from '../forecast/seasonal-profile.ts';
 import type { PolicySettings } from '../options.ts';
 import { demandPerPod, withinBounds } from '../policy/pod-count.ts';
 import type { Workload } from '../policy/recommendation.ts';
 import { startWhatIfSimulation } from '../policy/what-if-simulation.ts';
 import { memoryAt } from '../statistics/fading-mean.ts';
 import { candidatesFor, demandOfCandidate, type FloorCandidate } from './candidates.ts';
-import { chooseCandidate } from './choose-candidate.ts';
+import { blendCandidates, chooseQuantile } from './choose-candidate.ts';
 import { DemandEstimates } from './demand-estimates.ts';
+import { Reserves } from './reserves.ts';
 import { ScaleDownDelay } from './scale-down-delay.ts';
 import { Trial } from './trial.ts';
 
@@ -24,7 +26,7 @@ const REFERENCE_TARGETS = [1, 0.8, 0.6];
 /**
  * Turns a model's quantiles into the demand that the floor provides for. On noisy or bursty demand, the highest quantile
  * can cost many times the pods and save nothing. So the planner keeps simulating the HPA under several candidate
- * floors, and follows the one that has recently had the best balance of cost and unserved demand.
+ * floors, and follows those that have recently had the best balance of cost and unserved demand.
  */
 export class Planner {
   /** The quantile that the chosen candidates start from. */
@@ -36,6 +38,7 @@ export class Planner {
   private readonly candidates: FloorCandidate[];
   private readonly weights: number[];
   private readonly estimates: DemandEstimates | undefined;
+  private readonly reserves: Reserves | undefined;
   private delay: ScaleDownDelay;
   /** The hold time is applied to each quantile for the trials, which is cheaper than applying it to each candidate. */
   private quantileDelays: ScaleDownDelay[] = [];
@@ -45,7 +48,7 @@ export class Planner {
   private steps = 0;
   private stepsAtChoice = 0;
 
-  /** With `isAuto`, the candidates include those that do not rest on the forecast alone. */
+  /** With `isAuto`, the candidates include those that do not rest on the forecast alone, and reserves are added. */
   constructor(settings: PolicySettings, workload: Workload, isAuto: boolean) {
     this.settings = settings;
     this.workload = workload;
@@ -53,12 +56,18 @@ export class Planner {
     this.candidates = candidatesFor(settings.quantileLevels, isAuto);
     this.weights = this.candidates.map((_, index) => (index === settings.quantileLevels.length - 1 ? 1 : 0));
     this.estimates = isAuto ? new DemandEstimates() : undefined;
+    this.reserves = isAuto ? new Reserves(settings.step) : undefined;
     this.delay = new ScaleDownDelay(settings);
   }
 
   /** The demand that the floor provides for, after the hold time is applied. */
   get held(): number {
     return this.delay.level;
+  }
+
+  /** In the first day the models are still learning, so the floor follows plain quantiles, and their figures are forgotten sooner. */
+  private get isFirstDay(): boolean {
+    return this.steps * this.settings.step < DAY;
   }
 
   /** Continues with other settings or another workload, but the same quantile levels. What the trials have shown so far fades with time. */
@@ -69,12 +78,12 @@ export class Planner {
     this.trialsAreCurrent = false;
   }
 
-  /** Takes the history's newest step, which ended at `time`, and the forecast that was made from it. */
-  update(time: number, history: DemandHistory, { expected, quantiles }: PeakForecast): void {
+  /** Takes the history's newest step, which ended at `time`, the forecast that was made from it, and the main period's profile. */
+  update(time: number, history: DemandHistory, { expected, quantiles }: PeakForecast, profile: SeasonalProfile): void {
     const { settings, workload, candidates, weights } = this;
     const perPod = demandPerPod(workload);
     const fill = Math.min(1, perPod / (workload.podCapacity * (workload.limitRatio ?? 1)));
-    const estimates = this.estimates?.update(history, expected, settings.quantile, fill) ?? [];
+    const estimates = this.estimates?.update(history, expected, fill) ?? [];
     if (!this.trialsAreCurrent) this.startTrials(time - settings.step, history.latest);
     // A scheduled event says nothing about which candidate suits ordinary days.
     if (!history.hasEvent(history.last)) this.playTrials(time, history.latest);
@@ -90,6 +99,15 @@ export class Planner {
       (this.trials[index] as Trial).simulation.floor = withinBounds(Math.max(1, pods), workload);
       const weight = weights[index] as number;
       if (weight > 0) wanted += weight * demandOfCandidate(candidate, quantiles, estimates);
+    }
+    if (this.reserves && this.estimates && !history.hasEvent(history.last)) {
+      const { peakOfFourHours } = this.estimates;
+      const reserve = this.reserves.update(
+        history,
+        { planned: wanted, perPod, fill, peakOfFourHours, profile },
+        settings,
+      );
+      if (!this.isFirstDay) wanted += reserve;
     }
     this.wanted = wanted;
     this.delay.update(time, wanted, least, perPod);
@@ -116,25 +134,22 @@ export class Planner {
   }
 
   private choose(sinceChoice: number): void {
-    const { settings, candidates, references, trials, weights, steps } = this;
+    const { settings, candidates, references, trials, weights, steps, isFirstDay } = this;
     const { step, quantileLevels } = settings;
-    // In the first day the models are still learning, so that day's figures are forgotten sooner, and only the
-    // candidates that are plain quantiles can be chosen.
-    const isFirstDay = steps * step < DAY;
     const memory = Math.max(1, isFirstDay ? memoryAt(steps, TRIAL_MEMORY / step) : TRIAL_MEMORY / step);
     for (const trial of [...references, ...trials]) trial.updateSums((1 - 1 / memory) ** sinceChoice);
+    const blends = !isFirstDay && trials.length > quantileLevels.length;
     const evidence = {
       references,
-      candidates: isFirstDay ? trials.slice(0, quantileLevels.length) : trials,
+      candidates: blends ? trials : trials.slice(0, quantileLevels.length),
       demanded: (references[0] as Trial).demanded,
     };
-    const { index: chosen, shareOfNext } = chooseCandidate(candidates, evidence, settings);
+    const shares = (blends ? blendCandidates : chooseQuantile)(evidence, settings);
 
     const kept = (1 - 1 / memoryAt(steps, WEIGHT_MEMORY)) ** sinceChoice;
     let total = 0;
     weights.forEach((weight, index) => {
-      const share = index === chosen ? 1 - shareOfNext : index === chosen + 1 ? shareOfNext : 0;
-      const next = kept * weight + (1 - kept) * share;
+      const next = kept * weight + (1 - kept) * (shares[index] ?? 0);
       weights[index] = next < 1e-3 ? 0 : next;
       total += weights[index];
     });

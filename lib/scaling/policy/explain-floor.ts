@@ -61,6 +61,9 @@ export function explainFloor(
   if (hasFactor) return because('Scheduled');
   if (held > planned) return because('Holding', `the floor is ${floor} until the hold time of a higher forecast ends`);
   if (floor > atQuantile)
-    return because('Forecast', `the floor is ${floor}, because demand has recently risen without warning`);
+    return because(
+      'Forecast',
+      `the floor is ${floor}, because recent demand has been higher than that, or is rising fast`,
+    );
   return because('Forecast');
 }

@@ -121,7 +121,7 @@ export class FloorPolicy {
     this.lastTime = time;
     this.forecast = forecaster.forecastOf(settings.model);
     this.accuracy.add(history, this.forecast);
-    this.planner.update(time, history, this.forecast);
+    this.planner.update(time, history, this.forecast, forecaster.mainProfile);
     this.budget?.observe(time, demand, this.withinLimits(schedule.ahead(time - settings.step).minReplicas));
     schedule.noteUsualDemand(time, forecaster.usualPeak, this.forecast.expected);
     this.isWarm ||= history.count >= this.stepsNeeded();
@@ -155,7 +155,7 @@ export class FloorPolicy {
     if ('failure' in forecast) return;
     this.forecast = forecast;
     this.accuracy.replaceNewest(forecast);
-    this.externalPlanner.update(this.lastTime, this.forecaster.history, forecast);
+    this.externalPlanner.update(this.lastTime, this.forecaster.history, forecast, this.forecaster.mainProfile);
   }
 
   /** Makes `maxExtraCost` hold for the time from now on by itself, as well as for any seven days. */

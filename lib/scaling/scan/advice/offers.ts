@@ -12,8 +12,6 @@ export const FALLS_BEHIND = 0.001;
 const NEGLIGIBLE_UNSERVED = 0.00005;
 /** A saving must be at least this large, even at the unfavourable end of its interval. */
 const LEAST_SAVING = 0.05;
-/** An offer of less money must save this share of today's cost more than the offer of less risk does. */
-const LEAST_FURTHER_SAVING = 0.01;
 /** An offer of less risk must remove at least this share of the unserved demand. */
 const LEAST_RISK_REDUCTION = 0.25;
 /** On the later days, "the same" cost and "the same" unserved demand may be this many times today's. */
@@ -138,10 +136,5 @@ export function findOffers(simulator: PlanSimulator, today: SimulationResult, ch
   if (higherMaximum) return { offers: [judged(simulator, today, 'LessRiskAtMoreCost', higherMaximum)] };
   const search = new PlanSearch(simulator);
   const { offers, riskySaving } = searchForLessCost(simulator, search, today, check);
-  const safer = searchForLessRisk(simulator, search, today);
-  // An offer of less money is no choice if the offer of less risk saves as much.
-  const cheaper = offers.filter(({ offer }) =>
-    safer.every((other) => offer.costRatio.value < other.offer.costRatio.value - LEAST_FURTHER_SAVING),
-  );
-  return { offers: [...cheaper, ...safer], riskySaving };
+  return { offers: [...offers, ...searchForLessRisk(simulator, search, today)], riskySaving };
 }
