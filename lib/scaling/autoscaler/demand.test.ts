@@ -97,7 +97,11 @@ test.each(['pods', 'object', 'external'])("a query takes a pod's capacity from t
 
 test.each([
   [[custom('external', PER_POD)], undefined, /^spec.demand.query: the HPA scales on queue \(30 per pod\).* units$/],
-  [[custom('object', { type: 'Value', value: '9' })], undefined, /^spec.demand.query: .* and capacityPerPod/],
+  [
+    [custom('object', { type: 'Value', value: '9' })],
+    undefined,
+    /^spec.demand.query: .* and spec.demand.capacityPerPod/,
+  ],
   [[custom('external', { type: 'Value', value: '9' })], QUERY, /^spec.demand.capacityPerPod: /],
   [[cpu({ averageValue: '1' })], QUERY, /^spec.demand.capacityPerPod: /],
   [[cpu({ averageUtilization: 60 }), custom('pods', PER_POD)], QUERY, /^spec.demand.capacityPerPod: .* cpu, queue/],
