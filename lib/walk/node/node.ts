@@ -17,6 +17,7 @@ import type { FaultWindow } from './faults/injector.ts';
 import { withAddresses } from './forward/peers.ts';
 import type { NodeSettings } from './settings.ts';
 import { openDevice } from './storage/device-file.ts';
+import { sizeThreadPool } from './storage/thread-pool.ts';
 import { startThreads, type ThreadHandle } from './threads/thread-handle.ts';
 import { readTopologyFile, type TopologyFile, watchTopologyFile, withAllowedHosts } from './topology-file.ts';
 
@@ -59,6 +60,7 @@ export class Node {
   /** Starts the node, serves until `stop` resolves, and then drains. `report` is called with each event. */
   async run(stop: Promise<unknown>, report: (event: NodeEvent) => void): Promise<void> {
     const settings = this.#settings;
+    sizeThreadPool(settings.devices);
     const adminPort = settings.admin && (await this.#serveAdmin(settings.admin));
     const devices = await Promise.all(settings.devices.map(openDevice));
     this.#threads = startThreads(

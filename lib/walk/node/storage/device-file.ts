@@ -11,10 +11,10 @@ import { warnRateLimited } from '../warnings.ts';
 export const CHUNK_BYTES = 1 << 20;
 
 /**
- * The indexes of the values that a device's threads share: the next sequential offsets to read and to write, and how
- * many bytes have been written.
+ * The indexes of the values that a device's threads share: the next sequential offsets to read and to write, how
+ * many bytes have been written, and how many accesses have asked for a turn and have ended.
  */
-export const Cell = { load: 0, store: 1, written: 2 } as const;
+export const Cell = { load: 0, store: 1, written: 2, asked: 3, ended: 4 } as const;
 
 /**
  * An opened device, as it is passed to the threads. They can all use its descriptor, which belongs to the whole

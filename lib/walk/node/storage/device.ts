@@ -14,7 +14,7 @@ import { warnRateLimited } from '../warnings.ts';
 import { Cell, CHUNK_BYTES, type DeviceFile } from './device-file.ts';
 
 const DIRECT_BLOCK = 4096;
-/** The number of accesses that run at once, which matches the size of Node's thread pool for files. */
+/** The number of accesses that one device runs at once, over all threads. */
 export const MAX_CONCURRENT = 4;
 export const DISK_SHED_REASON = 'the queue for the disk is too long';
 
@@ -48,6 +48,21 @@ function update(cells: BigInt64Array, cell: number, change: (value: number) => n
   }
 }
 
+/** Waits until the device has room for another access. The threads get their turns in the order in which they ask. */
+async function takeTurn(cells: BigInt64Array): Promise<void> {
+  const number = Atomics.add(cells, Cell.asked, 1n);
+  for (;;) {
+    const ended = Atomics.load(cells, Cell.ended);
+    if (number - ended < MAX_CONCURRENT) return;
+    await Atomics.waitAsync(cells, Cell.ended, ended).value;
+  }
+}
+
+function endTurn(cells: BigInt64Array): void {
+  Atomics.add(cells, Cell.ended, 1n);
+  Atomics.notify(cells, Cell.ended);
+}
+
 /** One thread's queue for one storage device. */
 export class FileDevice implements StorageDevice {
   readonly #clock: Clock;
@@ -76,11 +91,14 @@ export class FileDevice implements StorageDevice {
 
   async #work(): Promise<void> {
     for (let access = this.#queue.shift(); access !== undefined; access = this.#queue.shift()) {
+      await takeTurn(this.#file.cells);
       if (access.continuation.abandoned || this.#clock.now() - access.queuedAt > this.#maxQueueTime) {
+        endTurn(this.#file.cells);
         access.continuation.resume(Status.overloaded, DISK_SHED_REASON);
         continue;
       }
       const fault = await this.#perform(access).then(() => undefined, messageOf);
+      endTurn(this.#file.cells);
       if (fault !== undefined) warnRateLimited('storage', 'a LOAD or STORE failed', fault);
       access.continuation.resume(fault === undefined ? Status.ok : Status.error, fault ?? '');
     }

@@ -1,6 +1,8 @@
-import { constants, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { closeSync, constants, openSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
+import { withPreload } from '../../../base/testing/preload.testing.ts';
 import { Status } from '../../wire/message.ts';
 import { encodeMessage } from '../../wire/message-reader.ts';
 import { NATIVE } from '../../wire/native.ts';
@@ -117,4 +119,24 @@ test.runIf(process.platform === 'linux')('O_DIRECT bypasses the cache, in whole 
   const fd = readdirSync(`${proc}/fd`).find((name) => readlinkSync(`${proc}/fd/${name}`) === path);
   const flags = Number.parseInt(/flags:\s*(\d+)/.exec(readFileSync(`${proc}/fdinfo/${fd}`, 'utf8'))[1], 8);
   expect(flags & constants.O_DIRECT).toBe(constants.O_DIRECT);
+});
+
+test('stalled disks run four accesses each over all threads, and do not hold up DNS look-ups', async () => {
+  const pipe = join(fixture.folder, 'pipe');
+  execFileSync('mkfifo', [pipe]);
+  const wrapper = withPreload(
+    import.meta.resolve('./stalled-disk.testing.ts'),
+    `stallSyncsOn(${JSON.stringify(pipe)})`,
+  );
+  const flags = ['--storage', `${fixture.folder}/stalled,count=2`, '--threads', '2', '--max-queue-time', '1h'];
+  const stalled = await fixture.node(flags, { wrapper });
+  const sessions = Array.from({ length: 12 }, () => fixture.session(stalled.address));
+  const stores = sessions.flatMap((one) => [one.send('STORE 1 dev=0'), one.send('STORE 1 dev=1')]);
+  const syncs = () => stalled.stderr.filter((line) => line === 'a sync has begun').length;
+  await expect.poll(syncs).toBe(8);
+  expect(await sessions[0].send(`FORWARD localhost:${node.port}`)).toMatchObject({ status: Status.ok });
+  expect(syncs()).toBe(8);
+  const writer = openSync(pipe, 'w');
+  expect((await Promise.all(stores)).map(({ status }) => status)).toEqual(Array(24).fill(Status.ok));
+  closeSync(writer);
 });
