@@ -39,13 +39,15 @@ test("dw_node's flags mean what they mean there, or get a note", () => {
       { path: '/b', size: 1e6, sync: 'request' },
     ],
     tls: { cert: 'c', key: 'k', ca: 'a', verify: true },
-    notes: ['--poll-mode', '--ws', 'wait-spin in --storage'],
+    busyPoll: true,
+    notes: ['--poll-mode', 'wait-spin in --storage'],
   });
   expect(['-1', '0'].map((loops) => read(`--loops-per-usec=${loops}`).fixedWorkScale)).toEqual([undefined, 1]);
 });
 
 test.each([
   ['--threads 0', /^--threads: "0" is not a whole number from 1 to 64/],
+  ['--busy-poll --cpu-limit 0.5', /needs a whole core for each thread; raise --cpu-limit to 1/],
   ['--bind ftp://x', /^--bind: /],
   ['--bind tls://', /needs --tls-cert and --tls-key/],
   ['--tls-verify', /needs --tls-ca/],

@@ -87,6 +87,9 @@ export function settingsOf(flags: NodeFlags, note: (what: string) => void): Node
   const storage = flags.storage ?? (flags.topologyFile === undefined ? [''] : []);
   const ownLimit = optional('--cpu-limit', flags.cpuLimit, parseCores);
   const byLimit = Math.min(Math.ceil(ownLimit ?? cpuLimit() ?? 1), Math.max(availableParallelism(), 2), MAX_THREADS);
+  const threads = flags.threads === undefined ? byLimit : count('--threads', flags.threads, MAX_THREADS);
+  if (flags.busyPoll && (ownLimit ?? threads) < threads)
+    throw new InputError(`--busy-poll needs a whole core for each thread; raise --cpu-limit to ${threads}`);
   return {
     name: flags.name,
     binds,
@@ -96,12 +99,13 @@ export function settingsOf(flags: NodeFlags, note: (what: string) => void): Node
     allowedHosts: flags.allowHost,
     devices: numbered(storage.flatMap((text) => at('--storage', () => parseStorage(text, deviceDefaults, note)))),
     tls: tlsFiles(flags, binds),
-    threads: flags.threads === undefined ? byLimit : count('--threads', flags.threads, MAX_THREADS),
+    threads,
     listenerPerThread: flags.acceptMode === 'child',
     cores: optional('--thread-affinity', flags.threadAffinity, (text) =>
       text === 'auto' ? allowedCores() : parseCoreList(text),
     ),
     policy: optional('--sched-policy', flags.schedPolicy, parseSchedulingPolicy),
+    busyPoll: flags.busyPoll === true,
     backlog: count('--backlog', flags.backlog, 65_535),
     noDelay: flags.nd === '1',
     fixedWorkScale: optional('--loops-per-usec', flags.loopsPerUsec, parseLoops),

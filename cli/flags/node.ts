@@ -22,6 +22,7 @@ export interface NodeFlags extends LogOptions, TlsFlags {
   acceptMode: 'child' | 'shared' | 'parent';
   threadAffinity?: string;
   schedPolicy?: string;
+  busyPoll?: boolean;
   loopsPerUsec?: string;
   storage?: string[];
   maxStorageSize: string;
@@ -46,6 +47,8 @@ const ALIASES = {
   bl: 'backlog',
   'backlog-length': 'backlog',
   'no-delay': 'nd',
+  'wait-spin': 'busy-poll',
+  ws: 'busy-poll',
   'ssl-cert': 'tls-cert',
   'ssl-key': 'tls-key',
   'ssl-ca': 'tls-ca',
@@ -58,7 +61,7 @@ const ALIASES = {
  * These flags tune dw_node's own event loop. They are accepted but ignored, because KubeWalk uses the event loop of
  * Node.js.
  */
-const IGNORED = ['-p, --poll-mode <mode>', '--no-defrag', '--wait-spin', '--ws', '--wait-spin-storage', '--wss'];
+const IGNORED = ['-p, --poll-mode <mode>', '--no-defrag', '--wait-spin-storage', '--wss'];
 
 function addDistwalkFlags(command: Command, note: (what: string) => void): void {
   for (const [alias, name] of Object.entries(ALIASES)) {
@@ -112,6 +115,10 @@ export function addNodeFlags(command: Command, note: (what: string) => void): vo
         .default('child'),
     )
     .option('-c, --thread-affinity <cores>', 'pin the threads: auto, or a list like 0,2,4-10:2')
+    .option(
+      '--busy-poll',
+      'never sleep while waiting for messages, which lowers latency but uses a core for each thread',
+    )
     .option('--sched-policy <policy>', 'other[:NICE], rr:PRIORITY, fifo:PRIORITY or dl:RUNTIME_US,DEADLINE_US')
     .option(
       '--loops-per-usec <count>',

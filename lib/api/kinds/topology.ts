@@ -116,6 +116,12 @@ const nodeFields = z.strictObject({
     .max(64)
     .optional()
     .describe('The number of threads that serve requests. The default follows the CPU limit.'),
+  busyPoll: z
+    .boolean()
+    .optional()
+    .describe(
+      'Threads poll for messages and never sleep. This lowers latency, but each thread uses a whole core even without load.',
+    ),
   maxQueueTime: duration
     .optional()
     .describe('A pod rejects a request that has waited this long for the CPU or a disk. The default is `5s`.'),

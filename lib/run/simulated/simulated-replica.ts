@@ -75,6 +75,7 @@ export class SimulatedReplica extends RunningReplica {
   readonly #meter = new CountingMeter();
   readonly #schedules = new FaultSchedules();
   readonly #edgeTable = new PrivateEdgeTable();
+  readonly #pollingThreads: number;
   #cpu: VirtualCpu | undefined;
   #process: VirtualReplica | undefined;
 
@@ -83,6 +84,7 @@ export class SimulatedReplica extends RunningReplica {
     super(time.now(), time.now() + settings.podStartup);
     this.#simulation = simulation;
     this.#events = events;
+    this.#pollingThreads = node.busyPoll ? threadsOf(node) : 0;
     void time.pause(startupSeconds(node, settings)).then(() => this.removedAt === undefined && this.#serve(node));
   }
 
@@ -103,7 +105,9 @@ export class SimulatedReplica extends RunningReplica {
   #sample(edges: EdgeCounts): void {
     const { servedCount: served, shedCount, totalSeconds, ownSeconds } = this.#meter;
     const { time, settings } = this.#simulation;
-    const cpu = (this.#cpu?.usedSeconds ?? 0) + settings.idleCpu * (time.now() - (this.readyAt ?? time.now()));
+    const servingSeconds = time.now() - (this.readyAt ?? time.now());
+    const used = (this.#cpu?.usedSeconds ?? 0) + settings.idleCpu * servingSeconds;
+    const cpu = Math.max(used, this.#pollingThreads * servingSeconds);
     const counters = { requests: served + shedCount, shed: shedCount, cpu, totalSeconds, ownSeconds, served };
     this.latest = { time: time.now(), counters, edges, wasReady: this.isServing };
   }

@@ -16,6 +16,8 @@ test.each([
     withNode({ autoscaling: { minReplicas: 3, maxReplicas: 2 } }),
     'spec.nodes[1].autoscaling: minReplicas must not exceed',
   ],
+  [withNode({ busyPoll: true, autoscaling: { maxReplicas: 2 } }), 'nodes[1].busyPoll: cannot be used with autoscaling'],
+  [withNode({ busyPoll: true, resources: { limits: { cpu: '1500m' } } }), 'raise the CPU limit to 2'],
   [withNode({ pod: { serviceAccountName: 'admin' } }), /spec.nodes\[1\].pod: .*serviceAccountName/],
   [
     withNode({ pod: { annotations: { 'container.apparmor.security.beta.kubernetes.io/kubewalk': 'unconfined' } } }),

@@ -7,8 +7,19 @@ import { destinationsOf, devicesOf } from '../../walk/script/script.ts';
 import { checkCallLoops } from './call-loops.ts';
 import { checkHttpFields, checkLocalPorts } from './check-http.ts';
 import { checkNoScriptSentTo } from './external.ts';
+import { cpuLimitOf, threadsOf } from './node-limits.ts';
 
 const SMALLEST_DEVICE = 4096;
+
+function checkBusyPoll(node: TopologyNode, field: string): void {
+  if (!node.busyPoll) return;
+  if (node.autoscaling)
+    throw new InputError(
+      `${field}: cannot be used with autoscaling, because the pods' CPU use would not follow the load`,
+    );
+  if ((cpuLimitOf(node) ?? Infinity) < threadsOf(node))
+    throw new InputError(`${field}: needs a whole core for each thread; raise the CPU limit to ${threadsOf(node)}`);
+}
 
 function checkNode({ storage = [], resources, maxQueueTime }: TopologyNode, field: string): void {
   const queueTime = maxQueueTime === undefined ? 1 : parseDuration(maxQueueTime);
@@ -52,6 +63,7 @@ export function checkTopology({ nodes, scripts = [] }: TopologySpec): void {
   for (const [index, node] of nodes.entries()) {
     const field = `spec.nodes[${index}]`;
     checkNode(node, field);
+    checkBusyPoll(node, `${field}.busyPoll`);
     checkHttpFields(node, field);
     check(`${field}.external`, node.external?.script, node.name);
     for (const [place, { script }] of (node.routes ?? []).entries())

@@ -39,6 +39,7 @@ export function nodeArguments({ tls }: TopologySpec, node: TopologyNode, placeme
     ...['--topology-file', placement.topologyFile],
     ...optional('--startup-delay', node.startupDelay),
     ...optional('--threads', node.threads),
+    ...(node.busyPoll ? ['--busy-poll'] : []),
     ...optional('--max-queue-time', node.maxQueueTime),
     ...optional('--max-in-flight', node.maxInFlight),
     ...(node.maxInFlight === undefined ? [] : ['--shared-in-flight']),

@@ -38,6 +38,8 @@ export interface NodeSettings {
   listenerPerThread: boolean;
   cores: number[] | undefined;
   policy: SchedulingPolicy | undefined;
+  /** If true, the serving threads never sleep. */
+  busyPoll: boolean;
   backlog: number;
   noDelay: boolean;
   /**

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf } from '../../../base/errors.ts';
 import { Random } from '../../random/random.ts';
+import { pollWithoutSleeping } from '../../system/busy-poll.ts';
 import { checkNodeInternals } from '../../system/node-internals.ts';
 import { collectGarbage, trimAllocator } from '../../system/release-memory.ts';
 import { HAS_REUSE_PORT } from '../../system/reuse-port.ts';
@@ -60,6 +61,7 @@ export class ServingThread implements ThreadApi {
     collectGarbage();
     trimAllocator();
     this.#engine.started = true;
+    if (this.#setup.settings.busyPoll) pollWithoutSleeping();
   }
 
   setTopology(topology: TopologyFile): void {
