@@ -15,6 +15,12 @@ import type { ThreadEngine } from '../threads/thread-engine.ts';
  */
 const MAX_WAITING_BYTES = 512 << 10;
 
+/**
+ * The replies to one read share a write. If the read is at least this long, those to its first half are written early,
+ * so that the caller can work on them while the node serves the rest.
+ */
+const LONG_READ_BYTES = 24 << 10;
+
 /** The node's end of a caller's connection that speaks the native wire or DistWalk's. */
 export class InboundConnection implements RequestSource {
   disconnected = false;
@@ -27,6 +33,7 @@ export class InboundConnection implements RequestSource {
   readonly #queue: OrderedQueue;
   #unanswered = 0;
   #readAt = 0;
+  #bytesUntilFlush = 0;
   #paused = false;
   #finished = false;
   #stopListening: (() => void) | undefined;
@@ -64,6 +71,7 @@ export class InboundConnection implements RequestSource {
   receive(bytes: Buffer, length: number): void {
     if (this.#finished) return;
     this.#readAt = now();
+    this.#bytesUntilFlush = length < LONG_READ_BYTES ? 0 : length >>> 1;
     this.#engine.meter.received(length);
     this.#engine.cpu.beforeRead(this.#readAt);
     WriteBuffer.beginBatch();
@@ -111,6 +119,7 @@ export class InboundConnection implements RequestSource {
     if (message.type === 'request') {
       this.#unanswered++;
       this.#queue.admit(message, this.#readAt);
+      if (this.#bytesUntilFlush > 0) this.#flushHalfway(message.size);
     } else if (message.type !== 'hello') {
       throw new WireError(`the caller sent a ${message.type} in place of a request`);
     } else if (message.value !== 0) {
@@ -118,6 +127,13 @@ export class InboundConnection implements RequestSource {
         if (this.unreadBytes < MAX_UNREAD_BYTES) this.#send(reply, payload);
       });
     }
+  }
+
+  #flushHalfway(handledBytes: number): void {
+    this.#bytesUntilFlush -= handledBytes;
+    if (this.#bytesUntilFlush > 0) return;
+    WriteBuffer.flushAll();
+    WriteBuffer.beginBatch();
   }
 
   #throttle(): void {
