@@ -143,9 +143,10 @@ test('messages cost CPU time only if that is asked for, and a warning says when 
   const free = await simulatedResults(web(), spec);
   expect([free.throughput, free.warnings]).toEqual([8000, [expect.stringMatching(/at web: .*--message-cpu/)]]);
   const costly = await simulatedResults(web({ maxQueueTime: '1h' }), spec, { simulation: { messageCpu: 20e-6 } });
-  expect(costly.nodes[0].cpuSeconds).toBeCloseTo(24_000 * 140e-6, 3);
-  // Receiving takes 16% of the core, and the rest serves 7,000 requests a second, so the queue grows to 3 s / 8.
-  expect(costly.latencyMs.max).toBeCloseTo(375, -1);
+  // Each request has two messages, and 10 µs of them count as its COMPUTE.
+  expect(costly.nodes[0].cpuSeconds).toBeCloseTo(24_000 * 130e-6, 3);
+  // Receiving takes 16% of the core, and the rest serves 7,636 requests a second, so the queue grows to 3 s / 22.
+  expect(costly.latencyMs.max).toBeCloseTo(136, -1);
   expect((await simulatedResults(web(), loadOf('COMPUTE 1ms', 900, '3s', 'Constant'))).warnings).toBeUndefined();
 });
 

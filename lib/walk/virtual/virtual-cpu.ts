@@ -1,3 +1,4 @@
+import { overheadAllowanceOf } from '../node/cpu/compute-executor.ts';
 import { CPU_SHED_REASON } from '../node/cpu/cpu-queue.ts';
 import type { Continuation } from '../node/interpreter/continuation.ts';
 import type { Cpu } from '../node/interpreter/job-dependencies.ts';
@@ -40,6 +41,8 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
   /** When the last of the COMPUTE steps in progress will end. */
   #computingUntil = 0;
   #usedSeconds = 0;
+  /** The CPU time of the messages that were handled while busy. As in a real node, it shortens the next COMPUTE. */
+  #overheadSeconds = 0;
   /** CPU use has been counted up to this time. While it lies in the future, every COMPUTE is paused. */
   #countedUntil = 0;
 
@@ -78,6 +81,7 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
       this.#wakeUp(stall, wakeUps.draw(bytes) + wakeUps.firstUse(action === 'call'));
     }
     if (this.#messageCpu > 0) this.#spend(this.#messageCpu / this.#threads, this.#threads);
+    this.#overheadSeconds = this.#isBusy ? this.#overheadSeconds + this.#messageCpu : 0;
     const done = this.#countedUntil;
     this.#enforceQuota();
     return done;
@@ -101,7 +105,9 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
     this.#gpu.cancelAbandoned();
   }
 
-  protected begin({ time }: Compute<number>): number {
+  protected begin(step: Compute<number>): number {
+    const time = step.time - (step.fixed ? 0 : Math.min(this.#overheadSeconds, overheadAllowanceOf(step.time)));
+    this.#overheadSeconds = 0;
     this.#countUntilNow();
     this.#computing++;
     this.#computingUntil = Math.max(this.#computingUntil, this.#countedUntil + time);
@@ -123,9 +129,13 @@ export class VirtualCpu extends WorkerQueue<Compute<number>> implements Cpu {
     this.#countedUntil = time;
   }
 
+  get #isBusy(): boolean {
+    return this.#computing > 0 || this.waitingTasks > 0;
+  }
+
   /** A busy replica is awake already, so wake-ups do not lower the rate that it can serve. */
   #wakeUpsIfIdle(): WakeUps | undefined {
-    return this.#computing === 0 && this.waitingTasks === 0 ? this.#wakeUps : undefined;
+    return this.#isBusy ? undefined : this.#wakeUps;
   }
 
   #wakeUp(stall: number, cpuSeconds: number): void {

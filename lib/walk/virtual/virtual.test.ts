@@ -133,3 +133,16 @@ test('code that runs in virtual time uses no real clock, timer or randomness', (
   expect(files.length).toBeGreaterThan(20);
   expect(files.filter((file) => real.test(readFileSync(file, 'utf8')))).toEqual([]);
 });
+
+test.each([
+  [50e-6, 1000],
+  [200e-6, 1000 / 1.3],
+])(
+  'a busy replica counts messages of %d s towards a COMPUTE of 1 ms, up to a tenth of it',
+  async (messageCpu, rate) => {
+    const all = new VirtualServices();
+    all.add('a', 1, { messageCpu });
+    const { counts } = await all.run('COMPUTE 1ms', { ...oneUser(2), users: 4 });
+    expect(counts.succeeded / 2 / rate).toBeCloseTo(1, 1.7);
+  },
+);

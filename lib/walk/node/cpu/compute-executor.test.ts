@@ -1,7 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { parseScript } from '../../script/parse.ts';
 import { threadCpuClock } from '../../system/cpu-clock.ts';
-import { ComputeExecutor } from './compute-executor.ts';
+import { ComputeExecutor, overheadAllowanceOf } from './compute-executor.ts';
 import { KERNELS } from './kernels.ts';
 import { WorkingSet } from './working-set.ts';
 
@@ -51,6 +51,25 @@ test('time in which the thread is off the CPU does not count', () => {
   const start = clock();
   new ComputeExecutor(undefined).execute(step('cpu'), 0.02);
   expect(clock() - start).toBeGreaterThanOrEqual(0.02);
+});
+
+test("a busy thread's other CPU time counts towards a COMPUTE, but only within the allowance", () => {
+  const clock = threadCpuClock();
+  const executor = new ComputeExecutor(undefined);
+  const usedAfter = (otherSeconds, allowance) => {
+    executor.execute(step('cpu'), 1e-5);
+    for (const end = clock() + otherSeconds; clock() < end; );
+    const start = clock();
+    executor.execute(step('cpu'), 0.004, allowance);
+    return clock() - start;
+  };
+  const leastOf = (measure) => Math.min(...Array.from({ length: 5 }, measure));
+  const allowance = () => ({ overheadLeft: overheadAllowanceOf(0.004) });
+  expect(leastOf(() => usedAfter(0.002, allowance()))).toBeCloseTo(0.0036, 4);
+  expect(leastOf(() => usedAfter(0.002, undefined))).toBeGreaterThanOrEqual(0.004);
+  const shared = allowance();
+  usedAfter(0.002, shared);
+  expect(shared.overheadLeft).toBe(0);
 });
 
 test.each([1, 5])('fixed work is the same on a core %d times as slow', (slowness) => {

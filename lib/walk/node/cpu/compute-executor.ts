@@ -6,6 +6,21 @@ import { type CpuKind, KERNELS, type Kernel } from './kernels.ts';
 
 const MAX_IDLE_TURN = 10e-6;
 
+const MAX_OVERHEAD = 500e-6;
+
+/** How much more of the node's own CPU time may count as the work of one step. */
+export interface OverheadAllowance {
+  overheadLeft: number;
+}
+
+/**
+ * A busy node's time for messages counts towards its COMPUTE steps, up to this much for a step of `seconds`. Otherwise
+ * it would lengthen every service, and a queue would multiply that error.
+ */
+export function overheadAllowanceOf(seconds: number): number {
+  return Math.min(seconds / 10, MAX_OVERHEAD);
+}
+
 /**
  * Uses up the CPU time of COMPUTE steps on the calling thread, by running a kernel in a loop. It always works in real
  * time.
@@ -26,34 +41,38 @@ export class ComputeExecutor {
   }
 
   /**
-   * Does about `seconds` of the step's work, and returns how many seconds it did. `afterTurn` says that the step had to
-   * wait for a turn of the event loop, whose CPU time then counts as part of the work.
+   * Does about `seconds` of the step's work, and returns how many seconds it did. `afterTurn` is given if the step had
+   * to wait for a turn of the event loop, whose CPU time then counts as part of the work.
    */
-  execute(step: Compute<number>, seconds: number, afterTurn = false): number {
+  execute(step: Compute<number>, seconds: number, afterTurn?: OverheadAllowance): number {
     const kernel = this.#kernel(step.kind as CpuKind);
     const scale = step.fixed ? 1 : step.kind === 'cpu' ? this.#fixedWorkScale : undefined;
     if (scale === undefined) return this.#useCpuTime(kernel, step.workingSet, seconds, afterTurn);
     const unit = kernel.referenceSeconds / scale;
     const runs = Math.round(seconds / unit);
     for (let run = 0; run < runs; run++) kernel.run(step.workingSet);
+    this.#lastWorkAt = this.#cpuSeconds();
     return runs === 0 ? seconds : runs * unit;
   }
 
   /**
-   * The CPU time that the event loop has used since the last piece of work, to be counted towards the next piece. It is
-   * capped near the cost of an idle turn, because any more was spent on other requests. It is also capped at a
-   * twentieth of the work, so that a short COMPUTE is still done.
+   * The CPU time that the event loop has used since the last piece of work, to be counted towards the next piece. The
+   * cost of an idle turn counts, up to a twentieth of the work so that a short COMPUTE is still done. Any more was
+   * spent on messages, and counts only within the step's allowance.
    */
-  #usedByTurn(time: number, seconds: number): number {
+  #usedByTurn(time: number, seconds: number, allowance: OverheadAllowance): number {
     const turn = time - this.#lastWorkAt;
     // This estimate of an idle turn's cost converges on the 20th percentile of all turns.
     this.#idleTurn = Math.min(this.#idleTurn * (turn > this.#idleTurn ? 1.01 : 0.96), MAX_IDLE_TURN);
-    return Math.min(turn, 2 * this.#idleTurn, seconds / 20);
+    const idle = Math.min(turn, 2 * this.#idleTurn, seconds / 20);
+    const messages = Math.min(turn - idle, allowance.overheadLeft, seconds - idle);
+    allowance.overheadLeft -= messages;
+    return idle + messages;
   }
 
-  #useCpuTime(kernel: Kernel, workingSet: number, seconds: number, afterTurn: boolean): number {
+  #useCpuTime(kernel: Kernel, workingSet: number, seconds: number, afterTurn?: OverheadAllowance): number {
     const time = this.#cpuSeconds();
-    let used = afterTurn ? this.#usedByTurn(time, seconds) : 0;
+    let used = afterTurn ? this.#usedByTurn(time, seconds, afterTurn) : 0;
     const start = time - used;
     // Reading the CPU clock costs a system call. CPU time never passes faster than wall time, so the loop watches the
     // wall clock, and reads the CPU clock only when enough wall time has passed.

@@ -8,7 +8,7 @@ import type { Continuation } from '../interpreter/continuation.ts';
 import { Fifo } from '../interpreter/fifo.ts';
 import type { Cpu } from '../interpreter/job-dependencies.ts';
 import type { ThreadBus } from '../threads/thread-bus.ts';
-import type { ComputeExecutor } from './compute-executor.ts';
+import { type ComputeExecutor, type OverheadAllowance, overheadAllowanceOf } from './compute-executor.ts';
 import type { CpuLimiter } from './cpu-limiter.ts';
 
 /** A long COMPUTE is cut into slices of this length, and the thread reads its sockets between them. */
@@ -19,7 +19,7 @@ export const CPU_SHED_REASON = 'the queue for the CPU is too long';
 
 const log = logger('compute');
 
-interface Task {
+interface Task extends OverheadAllowance {
   step: Compute<number>;
   left: number;
   queuedAt: number;
@@ -118,7 +118,8 @@ export class CpuQueue implements Cpu {
   }
 
   #enqueue(step: Compute<number>, continuation: Continuation): void {
-    this.#tasks.push({ step, left: step.time, queuedAt: this.#clock.now(), continuation });
+    const overheadLeft = overheadAllowanceOf(step.time);
+    this.#tasks.push({ step, left: step.time, overheadLeft, queuedAt: this.#clock.now(), continuation });
     if (this.#scheduled) return;
     this.#scheduled = true;
     if (!this.#reading) this.#clock.nextTurn(this.#runSlice);
@@ -149,7 +150,7 @@ export class CpuQueue implements Cpu {
       if (!late && !task.continuation.abandoned) {
         const slice = task.left < 1.5 * SLICE_SECONDS ? task.left : SLICE_SECONDS;
         if (used + slice - finishedAt > BATCH_SECONDS) break;
-        const done = this.#executor.execute(task.step, slice, this.#backlogged && used === 0);
+        const done = this.#executor.execute(task.step, slice, this.#backlogged && used === 0 ? task : undefined);
         task.left = slice === task.left ? 0 : task.left - done;
         if (task.left > 0) break;
         // Each task counts for at least a microsecond, so that a long series of tiny tasks also ends the slice.
