@@ -18,6 +18,20 @@ interface Server {
 }
 
 const wrapper = pinnedTo(SERVER_CORE);
+const started: { kill(): Promise<unknown> }[] = [];
+
+async function startOurs(count: number, flags: string[] = []): Promise<Server[]> {
+  const nodes = await Promise.all(Array.from({ length: count }, () => startNode(flags, { wrapper })));
+  started.push(...nodes);
+  return nodes.map(({ port, child }) => ({ port, pid: child.pid as number }));
+}
+
+async function startTheirs(count: number, flags: string[] = []): Promise<Server[]> {
+  const nodes = [];
+  while (distwalkProgram('dw_node') && nodes.length < count) nodes.push(await startDistwalkNode(flags, wrapper));
+  started.push(...nodes);
+  return nodes;
+}
 
 async function startBareRelay(next?: Server): Promise<Server> {
   const [program, ...words] = [...wrapper, process.execPath, join(import.meta.dirname, 'bare-relay.ts')];
@@ -26,14 +40,49 @@ async function startBareRelay(next?: Server): Promise<Server> {
   return { port: Number(port), pid: child.pid as number };
 }
 
-async function compare(workload: NodeWorkload, ours: Server[], theirs: Server[]): Promise<string[]> {
-  const [our, their] = [probeOf(workload, ours, 'native', [1, 32, 1]), probeOf(workload, theirs, 'distwalk')];
-  const contenders = { ours: our && (() => workload.measure(our)), theirs: their && (() => workload.measure(their)) };
-  const samples = await interleave(contenders, SHORT_ROUNDS);
-  const ratio = ratios(samples.ours, samples.theirs);
-  our?.close();
-  their?.close();
-  return [workload.work, spread(samples.ours), spread(samples.theirs), spread(ratio, 2)];
+/** A node that polls would take the core from the others, so it is stopped except while it is measured. */
+function stopped(servers: Server[]): Server[] {
+  for (const { pid } of servers) process.kill(pid, 'SIGSTOP');
+  return servers;
+}
+
+function whileRunning<Result>(servers: Server[], act: () => Result): Result {
+  for (const { pid } of servers) process.kill(pid, 'SIGCONT');
+  const result = act();
+  stopped(servers);
+  return result;
+}
+
+const ours = await startOurs(3);
+const theirs = await startTheirs(3);
+const oursPolling = stopped(await startOurs(1, ['--busy-poll']));
+const theirsPolling = stopped(await startTheirs(1, ['--wait-spin']));
+
+function meter(workload: NodeWorkload, servers: Server[], wire: WireName): (() => number) | undefined {
+  const polling = servers === oursPolling || servers === theirsPolling ? servers : [];
+  const probe = whileRunning(polling, () => probeOf(workload, servers, wire, wire === 'native' ? [32, 1] : []));
+  return probe && ((): number => whileRunning(polling, () => workload.measure(probe)));
+}
+
+async function compare(workload: NodeWorkload): Promise<Record<'usual' | 'polling', string[]>> {
+  const meters = {
+    ours: meter(workload, ours, 'native'),
+    theirs: meter(workload, theirs, 'distwalk'),
+    oursPolling: meter(workload, oursPolling, 'native'),
+    theirsPolling: meter(workload, theirsPolling, 'distwalk'),
+  };
+  const samples = await interleave(meters, SHORT_ROUNDS);
+  const row = (our: number[], their: number[]): string[] => [
+    workload.work,
+    spread(our),
+    spread(their),
+    spread(ratios(our, their), 2),
+  ];
+  const overSleeping = spread(ratios(samples.oursPolling, samples.theirs), 2);
+  return {
+    usual: row(samples.ours, samples.theirs),
+    polling: [...row(samples.oursPolling, samples.theirsPolling), overSleeping],
+  };
 }
 
 type ChainCost = Record<'latency' | 'cpu', number>;
@@ -49,13 +98,13 @@ function chainMeter(servers: Server[], wire: WireName, warmUp?: number[]): (() =
   };
 }
 
-async function explainChain(ours: Server[], theirs: Server[]): Promise<string[][]> {
+async function compareChains(): Promise<string[][]> {
   const bare: Server[] = [];
   while (bare.length < 3) bare.unshift(await startBareRelay(bare[0]));
   const meters = {
     '`dw_node`': chainMeter(theirs, 'distwalk'),
     'a bare Node relay': chainMeter(bare, 'native', [1, 1, 1]),
-    KubeWalk: chainMeter(ours, 'native', [1]),
+    KubeWalk: chainMeter(ours, 'native', [1, 32, 1]),
   };
   const samples = await interleave(meters, SHORT_ROUNDS);
   const latencies = (costs: ChainCost[]): number[] => costs.map(({ latency }) => latency);
@@ -67,18 +116,22 @@ async function explainChain(ours: Server[], theirs: Server[]): Promise<string[][
   ]);
 }
 
-const nodes = await Promise.all([0, 1, 2].map(() => startNode([], { wrapper })));
-const ours = nodes.map(({ port, child }) => ({ port, pid: child.pid as number }));
-const theirs = [];
-while (distwalkProgram('dw_node') && theirs.length < 3) theirs.push(await startDistwalkNode([], wrapper));
 pinThread(CLIENT_CORE);
-
-const lines: string[][] = [];
-for (const workload of WORKLOADS) lines.push(await compare(workload, ours, theirs));
-printTable('The node beside `dw_node`', ['Work', 'KubeWalk', '`dw_node`', 'Ratio'], lines);
+const rows = [];
+for (const workload of WORKLOADS.filter((one) => one !== CHAIN)) rows.push(await compare(workload));
+printTable(
+  'The node beside `dw_node`',
+  ['Work', 'KubeWalk', '`dw_node`', 'Ratio'],
+  rows.map(({ usual }) => usual),
+);
+printTable(
+  'The same, with nodes that poll',
+  ['Work', 'KubeWalk `--busy-poll`', '`dw_node --wait-spin`', 'Ratio', 'Over a `dw_node` that sleeps'],
+  rows.map(({ polling }) => polling),
+);
 const header = ['Through two FORWARDs', 'Median µs', 'Over `dw_node`', 'CPU µs of the first hop'];
-printTable("How much of a chain's time is due to Node.js itself", header, await explainChain(ours, theirs));
+printTable("How much of a chain's time is due to Node.js itself", header, await compareChains());
 printStolenTime();
 if (theirs.length === 0) console.log(`\n${NO_DISTWALK}.`);
-await Promise.all([...nodes, ...theirs].map((node) => node.kill()));
+await Promise.all(started.map((node) => node.kill()));
 process.exit();
