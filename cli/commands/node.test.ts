@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { afterAll, describe, expect, test } from 'vitest';
 import { NodeFixture } from '../../lib/walk/node/testing/node-fixture.testing.ts';
@@ -85,6 +86,28 @@ describe.concurrent('the process', () => {
     node.child.kill('SIGTERM');
     expect(await node.exited).toBe(0);
   });
+
+  test.runIf(process.platform === 'linux')(
+    'with --busy-poll a thread runs while idle, and it drains',
+    async ({ expect }) => {
+      const node = await fixture.node(['--busy-poll']);
+      const session = fixture.session(node.address);
+      await session.send('');
+      // These arrive in one long read, whose replies are written in two parts.
+      const replies = await session.sendMany(40, 'REPLY', { size: 1024 });
+      expect(replies.map(({ status }) => status)).toEqual(Array(40).fill(Status.ok));
+      const tasks = `/proc/${node.child.pid}/task`;
+      const isRunning = (task) => /\) R /.test(readFileSync(`${tasks}/${task}/stat`, 'utf8'));
+      const runsOnAndOn = async () => {
+        let running = readdirSync(tasks);
+        for (let look = 0; look < 10; look++) running = await sleep(20, running.filter(isRunning));
+        return running.length > 0;
+      };
+      await expect.poll(runsOnAndOn).toBe(true);
+      node.child.kill('SIGTERM');
+      expect(await node.exited).toBe(0);
+    },
+  );
 
   test.runIf(process.platform === 'linux')(
     'its threads are pinned and niced, and each has a listener',

@@ -180,6 +180,9 @@ spec:
                         type: integer
                         minimum: 1
                         maximum: 64
+                      busyPoll:
+                        description: Threads poll for messages and never sleep. This lowers latency, but each thread uses a whole core even without load.
+                        type: boolean
                       maxQueueTime:
                         description: A pod rejects a request that has waited this long for the CPU or a disk. The default is `5s`.
                         type: string
