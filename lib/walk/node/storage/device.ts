@@ -1,3 +1,4 @@
+/// <reference lib="es2024.sharedmemory" />
 import { randomFillSync } from 'node:crypto';
 import { fdatasync, read, write } from 'node:fs';
 import { promisify } from 'node:util';
