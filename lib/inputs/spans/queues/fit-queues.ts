@@ -58,6 +58,8 @@ const WHOLE_SHARE = 1.15;
 /** A later candidate is chosen only if it cuts the misfit by this share and this amount. Otherwise the traces cannot tell. */
 const CLEARLY_BETTER = { share: 0.25, amount: 0.01 };
 
+const GOOD_FIT = 0.05;
+
 const ascending = (numbers: number[]): number[] => numbers.toSorted((a, b) => a - b);
 const sliceMeans = (numbers: number[]): number[] => slicesOf(ascending(numbers)).map(meanOf);
 
@@ -196,7 +198,11 @@ class ServiceFit {
   }
 
   #best(): Candidate {
-    return this.#plausible().reduce((best, next) => (isClearlyBetter(next.misfit, best.misfit) ? next : best));
+    // At a single load, more threads always fit a little better, since they leave no waits to take out.
+    const enough = this.#recorded.length === 1 && this.#plausible().find(({ misfit }) => misfit < GOOD_FIT);
+    return (
+      enough || this.#plausible().reduce((best, next) => (isClearlyBetter(next.misfit, best.misfit) ? next : best))
+    );
   }
 
   #shareOf({ cpuSeconds, work }: Candidate): number {

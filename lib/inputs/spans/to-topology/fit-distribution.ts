@@ -16,6 +16,8 @@ const CHECKED_QUANTILES = [
  * p50, p90 and p99 each lie in the middle of one.
  */
 const SLICE_EDGES = [0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.95, 0.98, 1];
+/** In a script, the few longest times get a bin of their own, so that they do not raise the bin that holds p99. */
+const WITH_OUTLIERS = [...SLICE_EDGES.slice(0, -1), 0.998, 1];
 /** Sizes that vary by less than this share of their mean are written as a constant. */
 const STEADY_SIZE = 0.25;
 
@@ -30,15 +32,15 @@ export const quantile = (sorted: number[], share: number): number =>
   sorted[Math.floor((sorted.length - 1) * share + 0.5)] ?? 0;
 
 /** Divides sorted items into the bins of a histogram. No bin is empty. */
-export function slicesOf<Item>(sorted: Item[]): Item[][] {
-  const edges = [...new Set(SLICE_EDGES.map((share) => Math.floor(share * sorted.length)))];
+export function slicesOf<Item>(sorted: Item[], shares = SLICE_EDGES): Item[][] {
+  const edges = [...new Set(shares.map((share) => Math.floor(share * sorted.length)))];
   return edges.slice(1).map((edge, index) => sorted.slice(edges[index], edge));
 }
 
 /** Writes the samples as a histogram. Each bin is represented by its mean, so the overall mean is preserved. */
 function histogram(sorted: number[]): string {
   const weights = new Map<string, number>();
-  for (const slice of slicesOf(sorted)) {
+  for (const slice of slicesOf(sorted, WITH_OUTLIERS)) {
     const time = scriptTime(meanOf(slice));
     weights.set(time, (weights.get(time) ?? 0) + slice.length);
   }

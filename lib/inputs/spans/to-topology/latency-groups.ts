@@ -20,6 +20,7 @@ const FORMS = [
   { isBrief: true, edges: [0, 0.8, 1] },
   { isBrief: true, edges: [0, 0.65, 0.95, 1] },
   { isBrief: true, edges: [0, 0.35, 0.75, 0.96, 1] },
+  { isBrief: true, edges: [0, 0.35, 0.65, 0.85, 0.95, 0.997, 1] },
   { isBrief: false, edges: [0, 1] },
   { isBrief: false, edges: [0, 0.65, 0.95, 1] },
 ];
@@ -65,7 +66,13 @@ function playsOf(lines: Line[], { costs }: TimeSettings, times: number): PlayedP
     .map((played) => ({ ...played, seconds: played.seconds + costs.call }));
 }
 
-/** Finds the correction that gives the requests' script their recorded mean and variance. */
+/** The distance from p5 to p95. Unlike the variance, it is not decided by one very slow request. */
+function spreadOf(times: number[]): number {
+  const sorted = times.toSorted((a, b) => a - b);
+  return quantile(sorted, 0.95) - quantile(sorted, 0.05);
+}
+
+/** Finds the correction that gives the requests' script their recorded mean and spread. */
 function correctionOf(requests: Invocation[], context: ScriptContext): Correction {
   const recorded = latenciesOf(requests);
   let correction = { scale: 1, power: 1 };
@@ -74,7 +81,7 @@ function correctionOf(requests: Invocation[], context: ScriptContext): Correctio
     const plays = playsOf(linesOf(requests, trial), context, 3 * requests.length);
     const [played, slept] = [plays.map(({ seconds }) => seconds), meanOf(plays.map((one) => one.slept))];
     const missing = meanOf(recorded) - meanOf(played);
-    const narrowness = Math.sqrt(varianceOf(recorded) / varianceOf(played)) || 1;
+    const narrowness = spreadOf(recorded) / spreadOf(played) || 1;
     // The plays are a sample, so a difference within their own error is left alone.
     const chance = Math.max(0.005 * meanOf(recorded), 2 * Math.sqrt(varianceOf(played) / played.length));
     const [isShifted, isMisshapen] = [Math.abs(missing) > chance, Math.abs(narrowness - 1) > 0.1];
@@ -89,7 +96,7 @@ function correctionOf(requests: Invocation[], context: ScriptContext): Correctio
 
 function groupedLines(requests: Invocation[], shares: number[], context: ScriptContext, corrects: boolean): Line[] {
   const sorted = requests.toSorted((a, b) => latencyOf(a) - latencyOf(b));
-  const edges = shares.map((share) => Math.round(share * sorted.length));
+  const edges = [...new Set(shares.map((share) => Math.round(share * sorted.length)))];
   const block = { branches: 0, depth: 0 };
   const choices = edges.slice(1).map((edge, index) => {
     const group = shares.length > 2 ? sorted.slice(edges[index], edge) : requests;
