@@ -186,9 +186,8 @@ export class ClusterDriver implements RunDriver {
     const secondsLeft = secondsOf(startTime) + warmUp - this.now();
     if (secondsLeft > 0) return this.#reconciliation.requeueAfter(secondsLeft);
     this.#memory.isPastWarmUp = true;
-    // A late start would lose calls, so the datasource then has to give the counts.
-    if (secondsLeft < -LATEST_EDGE_START_SECONDS) this.#memory.edges = undefined;
-    else await this.beforeStart();
+    this.#memory.edges = new EdgeTracker();
+    await this.#memory.edges.start(this.#nodeProcesses(), secondsLeft < -LATEST_EDGE_START_SECONDS);
   }
 
   #nodeProcesses(): NodeProcess[] {

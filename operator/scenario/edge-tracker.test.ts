@@ -5,13 +5,13 @@ import { EdgeTracker, withPodEdges } from './edge-tracker.ts';
 const countsOf = (calls) => new Map(calls ? [['db', edgeCountersFrom((name) => (name === 'calls' ? calls : 0))]] : []);
 
 /** Each moment gives the calls of each running process, or null if it does not answer. A name begins with its node's. */
-async function callsAfter([before, during, after], stored = []) {
+async function callsAfter([before, during, after], stored = [], isLate = false) {
   let moment = before;
   const processes = () => Object.keys(moment).map((id) => ({ id, node: id.replace(/\d/, ''), address: id }));
   const tracker = new EdgeTracker(async (id) =>
     moment[id] === null ? Promise.reject(new Error('silent')) : { edges: countsOf(moment[id]) },
   );
-  await tracker.start(processes());
+  await tracker.start(processes(), isLate);
   moment = during;
   tracker.note(processes());
   moment = after;
@@ -38,3 +38,9 @@ test.each([
     expect(await callsAfter(moments, [150])).toEqual(withStore);
   },
 );
+
+test('after a late start, the calls come from the datasource or get a warning', async () => {
+  const moments = [{ web1: 20 }, {}, { web1: 150 }];
+  expect(await callsAfter(moments, [], true)).toEqual([130, 1]);
+  expect(await callsAfter(moments, [150], true)).toEqual([150, 0]);
+});

@@ -24,7 +24,7 @@ export interface NodeProcess {
 /** What a run's stand-ins said of their calls. */
 export interface PodEdges {
   byNode: Map<string, EdgeCounts>;
-  /** The nodes that make calls, and of which a process ended during the run or did not answer. */
+  /** The nodes that make calls, and of which a process ended during the run, did not answer, or was read late. */
   incomplete: string[];
 }
 
@@ -57,13 +57,16 @@ export class EdgeTracker {
   #base: Map<string, EdgeCounts | undefined> | undefined;
   /** The node of each process that has been seen during the run. */
   readonly #seen = new Map<string, string>();
+  #isLate = false;
   #result: PodEdges | undefined;
 
   constructor(read: ReadEdges = (address) => fetchMetrics(address, ADMIN_PORT, PEEK_PATH)) {
     this.#read = read;
   }
 
-  async start(processes: NodeProcess[]): Promise<void> {
+  /** `isLate` says that calls which should count have already been made. */
+  async start(processes: NodeProcess[], isLate = false): Promise<void> {
+    this.#isLate = isLate;
     this.#base = await this.#readAll(processes);
     this.note(processes);
   }
@@ -83,7 +86,7 @@ export class EdgeTracker {
     const [callers, missing] = [new Set<string>(), new Set<string>()];
     for (const [id, node] of this.#seen) {
       const isKnown = latest.get(id) !== undefined && (!base.has(id) || base.get(id) !== undefined);
-      if (!isKnown) missing.add(node);
+      if (!isKnown || this.#isLate) missing.add(node);
       if (base.get(id)?.size || latest.get(id)?.size) callers.add(node);
       const counts = isKnown ? edgeCountsSince(base.get(id), latest.get(id)) : new Map();
       byNode.set(node, sumEdgeCounts([byNode.get(node) ?? new Map(), counts]));
@@ -110,7 +113,7 @@ export function withPodEdges(report: NodeReport, nodes: string[], ofPods: PodEdg
   const counts = (node: string): EdgeCounts =>
     (ofPods.incomplete.includes(node) ? stored.get(node) : undefined) ?? ofPods.byNode.get(node) ?? new Map();
   const tooLow = ofPods.incomplete.filter((node) => !stored.has(node) && counts(node).size > 0);
-  const warning = `results.edges lacks some calls from ${listed(tooLow, 5)}, because a pod ended during the run or did not answer; a datasource would have kept its counts`;
+  const warning = `results.edges lacks some calls from ${listed(tooLow, 5)}, because a pod ended during the run, did not answer, or was read late after the warm-up; a datasource would have kept its counts`;
   return {
     ...report,
     edges: nodes.map((node) => [node, counts(node)]),
