@@ -23,6 +23,8 @@ const FILES = {
   'requests.csv': LOAD,
   'access.log': '192.0.2.1 - - [09/Oct/2025:09:00:00 +0000] "GET /api/a HTTP/1.1" 200 6\n',
   'traces/zipkin.json': JSON.stringify([SPAN]),
+  'night.json': JSON.stringify([SPAN]),
+  'noon.json': JSON.stringify([{ ...SPAN, traceId: '2' }]),
 };
 
 /** Runs `script` with `kubewalk` on the PATH, in a new folder that lasts as long as the test. */
