@@ -78,7 +78,7 @@ function matrices(): Kernel {
   const triples = new WorkingSet(new Uint8Array(pattern.buffer));
   let view = new Float64Array(0);
   return {
-    referenceSeconds: 2e-6,
+    referenceSeconds: 1.7e-6,
     run(workingSet: number): void {
       const left = triples.nextOffset(workingSet) >>> 3;
       if (view.byteLength !== triples.bytes.length) view = new Float64Array(triples.bytes.buffer);
