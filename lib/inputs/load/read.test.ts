@@ -410,6 +410,19 @@ describe('several series', () => {
     expect(values(text, { repeats: 'Sum' }).slice(1, 5)).toEqual(Array(4).fill(105));
   });
 
+  test('that share a label are combined without the others', () => {
+    const rows = ['web,eu,100', 'web,us,10', 'web-admin,eu,50', 'api,us,5'];
+    const text = table('service,region', (n) => rows.map((row) => `${a + 60 * n},${row}`));
+    const sums = ['web', 'us', 'we', 'web eu', 'value'].map((column) => values(text, { column, repeats: 'Sum' }));
+    expect(sums).toEqual([110, 15, 160, 100, 165].map((sum) => Array(5).fill(sum)));
+    expect(() => read(text, { column: 'value' })).toThrow(/choose one of 4 series.*--repeats Sum/);
+  });
+
+  test('are not combined in part if there are too many to select from', () => {
+    const text = table('service,pod', (n) => Array.from({ length: 1100 }, (_, pod) => `${a + 60 * n},web,p${pod},1`));
+    expect(() => read(text, { column: 'web', repeats: 'Sum' })).toThrow(/more than 1000 series/);
+  });
+
   test('a remark that alternates does not make two series', () => {
     expect(values(table('remark', (n) => [`${a + 120 * n},odd,1`, `${a + 120 * n + 60},even,2`]))).toHaveLength(10);
   });

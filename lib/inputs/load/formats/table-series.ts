@@ -2,7 +2,7 @@ import { groupBy } from '../../../base/collections.ts';
 import { InputError } from '../../../base/errors.ts';
 import { counted, quoted } from '../../../base/wording.ts';
 import { Cells, type RawSeries } from '../cells.ts';
-import { type Choice, choose } from '../choose.ts';
+import { type Choice, choose, matching } from '../choose.ts';
 import type { LoadFileContext } from '../options.ts';
 import { usualStep } from '../samples.ts';
 import { parseAnyDate } from '../times/parse-date.ts';
@@ -13,9 +13,9 @@ import type { Table } from './table.ts';
 
 interface SeriesChoice extends Choice {
   column: Column;
-  /** The labels that identify this series' rows, if the file holds several series one below the other. */
-  key?: string;
-  /** True if the rows of all labels are read, as separate series that are then combined. */
+  /** The labels of the rows to read, if the file holds several series one below the other. By default, all are read. */
+  keys?: Set<string>;
+  /** True if the rows are read as one series for each set of labels, and these are then combined. */
   combines?: boolean;
 }
 
@@ -94,9 +94,9 @@ function areSampledApart(keyByTime: Map<string, string>): boolean {
 }
 
 /** Scans the whole table to find the columns that hold any value, and the labels that distinguish its series. */
-function scanTable(table: Table, layout: Layout): { filled: Column[]; keys: string[] } {
+function scanTable(table: Table, layout: Layout): { filled: Column[]; labelsByKey: Map<string, string[]> } {
   const empty = new Set(layout.values.filter(({ kind }) => kind === 'missing'));
-  const keys = new Set<string>();
+  const keys = new Map<string, string[]>();
   const keyOf = keyReader(layout);
   const keyByTime = new Map<string, string>();
   let separate = layout.labels.some(({ name }) => SERIES_HEADING.test(name));
@@ -105,21 +105,50 @@ function scanTable(table: Table, layout: Layout): { filled: Column[]; keys: stri
       for (const column of empty) if (/^[-+.]?\d/.test(cells[column.index] ?? '')) empty.delete(column);
       if (layout.labels.length === 0 || layout.time.length === 0 || keys.size > MAX_KEYS) return;
       const [key, time] = [keyOf(cells), joined(cells, layout.time)];
-      keys.add(key);
+      if (!keys.has(key))
+        keys.set(
+          key,
+          layout.labels.map(({ index }) => cells[index] ?? ''),
+        );
       separate ||= (keyByTime.get(time) ?? key) !== key;
       if (!separate && keyByTime.size < REMEMBERED_TIMES) keyByTime.set(time, key);
     });
   }
   separate ||= keys.size > 1 && areSampledApart(keyByTime);
   const filled = layout.values.filter((column) => !empty.has(column));
-  return { filled: filled.length > 0 ? filled : layout.values, keys: separate && keys.size > 1 ? [...keys] : [] };
+  return {
+    filled: filled.length > 0 ? filled : layout.values,
+    labelsByKey: separate && keys.size > 1 ? keys : new Map(),
+  };
 }
 
 const isLocustHistory = ({ header = [] }: Layout): boolean =>
   [/^(user count|# requests)$/i, /^requests\/s$/i].every((wanted) => header.some((name) => wanted.test(name)));
 
+/**
+ * Returns the series to combine, if a name selects several in one column. The whole value of a label is preferred to a
+ * part of a name, so that `web` does not take in `web-admin`.
+ */
+function seriesToCombine(
+  choices: (SeriesChoice & { key: string })[],
+  labelsByKey: Map<string, string[]>,
+  wanted: string,
+): SeriesChoice | undefined {
+  if (matching(choices, wanted).length < 2) return;
+  const found = matching(
+    choices.map((choice) => ({ ...choice, aliases: labelsByKey.get(choice.key) })),
+    wanted,
+  );
+  const [first] = found;
+  if (!first || found.some(({ column }) => column !== first.column)) return;
+  if (labelsByKey.size > MAX_KEYS)
+    throw new InputError(`the file has more than ${MAX_KEYS} series to select from; export only those that you need`);
+  return { name: first.name, column: first.column, keys: new Set(found.map(({ key }) => key)), combines: true };
+}
+
 function chooseSeries(table: Table, layout: Layout, context: LoadFileContext): SeriesChoice {
-  const { filled, keys } = scanTable(table, layout);
+  const { filled, labelsByKey } = scanTable(table, layout);
+  const keys = [...labelsByKey.keys()];
   const isLocust = isLocustHistory(layout);
   const isUsual = ({ name }: Column): boolean =>
     filled.length === 1 || (isLocust ? /^requests\/s$/i.test(name) : /^_?value$/i.test(name));
@@ -143,14 +172,20 @@ function chooseSeries(table: Table, layout: Layout, context: LoadFileContext): S
     if (LOCUST_TOTAL.test(choice.key)) choice.aliases.push(choice.column.name);
     if (isUsual(choice.column)) choice.aliases.push(choice.key, choice.key.replace(/^\S+ /, ''));
   }
-  return choose(choices, 'column', context, !isLocust && filled.length === 1);
+  const combined = repeats && !isLocust && wanted !== undefined && seriesToCombine(choices, labelsByKey, wanted);
+  if (combined) return combined;
+  // The heading of the only column of values selects all its series, so the user still has to choose among them.
+  const namesAll = filled.length === 1 && filled[0]?.name === wanted && matching(choices, wanted ?? '').length === 0;
+  const options = namesAll ? { ...context.options, column: undefined } : context.options;
+  const chosen = choose(choices, 'column', { ...context, options }, !isLocust && filled.length === 1);
+  return { ...chosen, keys: new Set([chosen.key]) };
 }
 
 /** Returns the series that the user means from a table, which may also hold titles, totals and other series. */
 export function seriesOfTable(table: Table, context: LoadFileContext): RawSeries {
   const layout = findLayout(table, context);
   if (isLocustHistory(layout)) layout.labels = layout.labels.filter((label) => /^(type|name)$/i.test(label.name));
-  const { name, column, key, combines } = chooseSeries(table, layout, context);
+  const { name, column, keys, combines } = chooseSeries(table, layout, context);
   const keyOf = keyReader(layout);
   const values = new Cells();
   const times = layout.time.length > 0 ? new Cells() : undefined;
@@ -171,7 +206,7 @@ export function seriesOfTable(table: Table, context: LoadFileContext): RawSeries
     rowNumbers.push(`${number}`);
   };
   const skipped = walkData(table, layout, (cells, number) => {
-    if (key !== undefined && keyOf(cells) !== key) return;
+    if (keys && !keys.has(keyOf(cells))) return;
     // A row with a single cell is a footer if no data follows it. Otherwise it is a damaged row, which must be
     // reported.
     if (times && cells.length === 1 && !isMissing(cells[0] ?? '')) return void heldBack.push([cells, number]);
