@@ -26,6 +26,14 @@ test("a CALL runs the external node's script, or the script of a stand-in's rout
   ]);
 });
 
+test('a script that never succeeds gets a warning with the reason, and one that fails at times gets none', async () => {
+  const nodes = [{ name: 'cart', transport: 'HTTP', routes: [{ path: '/api', status: 401 }] }];
+  const { warnings } = await run(nodes, 'CALL cart GET /api');
+  expect(warnings).toEqual([expect.stringMatching(/^100 of the requests named r failed: cart: .*401/)]);
+  const sometimes = await run(nodes, 'SKIP 1 every=2\nCALL cart GET /api\nREPLY');
+  expect([sometimes.failed, sometimes.warnings]).toEqual([50, undefined]);
+});
+
 test('a CALL to a node that takes no HTTP is refused before the run', async () => {
   await expect(run([{ name: 'db', transport: 'UDP' }], 'CALL db GET /')).rejects.toThrow(/line 1: CALL sends HTTP/);
 });

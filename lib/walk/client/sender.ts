@@ -114,11 +114,10 @@ export class Sender implements ReplyListener {
       this.#onHttpReply(slot, reply, latency);
       return;
     }
-    if (reply.status !== Status.ok)
-      this.#stats.logFailure(request.kind.index, reply.reason || `status ${reply.status}`);
     // The timeout's timer is coarse, so a reply can arrive after the timeout but before the timer fires.
-    if (reply.status === Status.timeout || latency > request.kind.timeout) this.#end(slot, 'timedOut', latency);
-    else this.#end(slot, reply.status === Status.ok ? 'succeeded' : 'failed', latency);
+    const isLate = reply.status === Status.timeout || latency > request.kind.timeout;
+    if (reply.status !== Status.ok) this.#explainScriptFailure(request, reply, isLate);
+    this.#end(slot, isLate ? 'timedOut' : reply.status === Status.ok ? 'succeeded' : 'failed', latency);
   }
 
   /** Resolves when no request is in flight. */
@@ -135,6 +134,13 @@ export class Sender implements ReplyListener {
       session?.caller.close();
       if (session) this.#end(slot, 'timedOut', this.clock.now() - plannedAt);
     }
+  }
+
+  #explainScriptFailure({ kind, plannedAt }: InFlightRequest, reply: Reply, isLate: boolean): void {
+    const { recorder, origin } = this.#stats;
+    const reason = reply.reason || `status ${reply.status}`;
+    this.#stats.logFailure(kind.index, reason);
+    if (!isLate) recorder.recordScriptFailure(kind.index, plannedAt - origin, reason.slice(0, MAX_REASON_LENGTH));
   }
 
   #onHttpReply(slot: number, { status, reason, code, location }: Reply, latency: number): void {

@@ -73,6 +73,7 @@ function isMeasurements(
       ({ succeededFromWarmUp = 0, batches }) => isAmount(succeededFromWarmUp) && isBatches(batches),
     ) &&
     result.requests.every((one) => isStatusCodes(one.statusCodes) && isTallied(one.failureReasons, /^.{1,300}$/s)) &&
+    result.requests.every(({ scriptFailures }) => isTallied(scriptFailures, /^.{1,300}$/s)) &&
     isStatusCodes(result.warmUp?.statusCodes) &&
     (!result.warmUp || (isCounts(result.warmUp) && isAmount(result.warmUp.duration))) &&
     isBatches(result.batches) &&

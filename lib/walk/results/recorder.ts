@@ -100,6 +100,10 @@ export class Recorder {
     if (!this.isWarmUp(plannedAt)) this.#requests[request]?.failureReasons.count(reason);
   }
 
+  recordScriptFailure(request: number, plannedAt: number, reason: string): void {
+    if (!this.isWarmUp(plannedAt)) this.#requests[request]?.scriptFailures.count(reason);
+  }
+
   /** The status codes of each named request so far, including the warm-up. */
   statusCodes(): (Tallied | undefined)[] {
     return this.#requests.map(({ statusCodes }, request) => {

@@ -13,6 +13,7 @@ export class RequestTotals {
   readonly timedOutLatency = new Histogram();
   readonly statusCodes = new Tally<number>();
   readonly failureReasons = new Tally<string>(MAX_FAILURE_REASONS);
+  readonly scriptFailures = new Tally<string>(MAX_FAILURE_REASONS);
   succeededAfterEnd = 0;
   succeededFromWarmUp = 0;
   readonly #batches = new PeriodMerger();
@@ -29,6 +30,7 @@ export class RequestTotals {
     this.succeededFromWarmUp += request.succeededFromWarmUp ?? 0;
     this.statusCodes.add(request.statusCodes);
     this.failureReasons.add(request.failureReasons);
+    this.scriptFailures.add(request.scriptFailures);
     this.#batches.add(request.batches);
     if (request.timedOutLatency) this.timedOutLatency.add(request.timedOutLatency);
   }
@@ -41,6 +43,8 @@ export class RequestTotals {
     const [statusCodes, failureReasons] = [this.statusCodes.store(), this.failureReasons.store()];
     if (statusCodes) stored.statusCodes = statusCodes;
     if (failureReasons) stored.failureReasons = failureReasons;
+    const scriptFailures = this.scriptFailures.store();
+    if (scriptFailures) stored.scriptFailures = scriptFailures;
     const batches = this.#batches.result();
     return batches ? { ...stored, batches } : stored;
   }

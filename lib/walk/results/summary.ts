@@ -10,7 +10,8 @@ export interface ResultWarning {
     | 'ClientsMissing'
     | 'StartedLate'
     | 'RepliesAfterEnd'
-    | 'HttpFailures';
+    | 'HttpFailures'
+    | 'ScriptFailures';
   message: string;
 }
 
@@ -110,16 +111,21 @@ export function hasBacklog({ requests }: RunResult): boolean {
   return afterEnd >= FEWEST_LATE && afterEnd > AFTER_END_SHARE * sumCounts(requests).succeeded;
 }
 
-/** The status codes explain most failures. These warnings give the commonest reasons for the rest. */
-function httpFailures({ requests }: RunResult): ResultWarning[] {
+/**
+ * Gives the commonest reasons for the failures that nothing else explains. Status codes explain most HTTP failures.
+ * Scripts often fail by design, so their reasons are given only if none of the requests with that name succeeded.
+ */
+function failureWarnings({ requests }: RunResult): ResultWarning[] {
   return requests
-    .flatMap(({ name, failureReasons = {} }) =>
-      Object.entries(failureReasons).map(([cause, count]) => ({ name, cause, count })),
-    )
+    .flatMap(({ name, succeeded, failureReasons, scriptFailures }) => {
+      const reason: ResultWarning['reason'] = failureReasons ? 'HttpFailures' : 'ScriptFailures';
+      const causes = failureReasons ?? (succeeded === 0 ? scriptFailures : undefined);
+      return Object.entries(causes ?? {}).map(([cause, count]) => ({ reason, name, cause, count }));
+    })
     .sort((a, b) => b.count - a.count)
     .slice(0, MAX_FAILURE_WARNINGS)
-    .map(({ name, cause, count }) => ({
-      reason: 'HttpFailures',
+    .map(({ reason, name, cause, count }) => ({
+      reason,
       message: `${count} of the requests named ${name} failed: ${cause}`,
     }));
 }
@@ -147,7 +153,7 @@ function warningsOf(result: RunResult): ResultWarning[] {
     const message = `${countSucceededAfterEnd(result.requests)} of ${succeeded} successful replies came after the load had ended, and do not count toward throughput: a node is saturated, or the run is too short for its latency`;
     warnings.push({ reason: 'RepliesAfterEnd', message });
   }
-  return [...warnings, ...httpFailures(result)];
+  return [...warnings, ...failureWarnings(result)];
 }
 
 /** Turns a result's histograms and counts into the figures and warnings that users see. */

@@ -59,6 +59,8 @@ export interface RequestResult extends Counts {
   statusCodes?: Tallied;
   /** How many HTTP requests failed for each reason other than their status code. */
   failureReasons?: Tallied;
+  /** How many requests with a script failed for each reason. */
+  scriptFailures?: Tallied;
   /** This request's share of the run's `batches`. It is absent in a mix of one request, or of very many. */
   batches?: PeriodResult[] | undefined;
 }
