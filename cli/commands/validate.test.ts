@@ -98,6 +98,15 @@ test.each([
   ]);
 });
 
+test('a CSV file among the manifests, and a missing ConfigMap, get the command that makes a ConfigMap', () => {
+  const file = join(folder, 'Users.CSV');
+  writeFileSync(file, 'id,note\n1,"a: b"\n');
+  expect(validateManifests([file]).errors).toEqual([expect.stringContaining('kubectl create configmap NAME')]);
+  expect(errorsOf(SHOP.replace(/stages: .*/, 'trace: {configMap: load}'))).toEqual([
+    expect.stringContaining('kubectl create configmap load --from-file'),
+  ]);
+});
+
 test.each([
   ['WalkAutoscaler', 'demand: {query: "sum(", capacityPerPod: 1}\n  hpa: web', 'spec.demand.query: not PromQL'],
   ['WalkAlarm', 'expression: avg(cpu) >', 'spec.expression: '],

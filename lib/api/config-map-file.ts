@@ -16,7 +16,11 @@ export interface ConfigMapContent {
  */
 export function fileInConfigMap(configMap: ConfigMapContent | undefined, reference: FileReference): Buffer {
   const name = `ConfigMap "${reference.configMap}"`;
-  if (!configMap) throw new InputError(`${name} does not exist in this namespace`);
+  if (!configMap) {
+    throw new InputError(
+      `${name} does not exist in this namespace. Make it with kubectl create configmap ${reference.configMap} --from-file=FILE. Without a cluster, add --dry-run=client -o yaml, and pass the output with the other manifests`,
+    );
+  }
   const { data = {}, binaryData = {} } = configMap;
   const keys = [...Object.keys(data), ...Object.keys(binaryData)];
   const key = reference.key ?? (keys.length === 1 ? keys[0] : undefined);

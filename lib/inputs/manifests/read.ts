@@ -8,6 +8,10 @@ import { fieldError, type Manifest } from './manifest.ts';
 
 export const MANIFEST_LIMIT_BYTES = 16 * 2 ** 20;
 
+const TABLE_FILE = /\.[ct]sv(\.gz)?$/i;
+const TABLE_ADVICE =
+  'Put it in a ConfigMap with kubectl create configmap NAME --from-file=FILE --dry-run=client -o yaml, and pass the output in its place';
+
 export interface ParsedManifests {
   manifests: Manifest[];
   errors: InputError[];
@@ -53,6 +57,10 @@ export function inspectManifests(files: string[], read = readDecoded): ParsedMan
   const { manifests, errors }: ParsedManifests = { manifests: [], errors: [] };
   for (const file of files) {
     const label = fileLabel(file);
+    if (TABLE_FILE.test(file)) {
+      errors.push(new InputError(`${label}: this is not a manifest. ${TABLE_ADVICE}`));
+      continue;
+    }
     const documents = collect(errors, () =>
       parseDecoded(read(file, MANIFEST_LIMIT_BYTES), (text) => parseDocuments(label, text)),
     );

@@ -10,6 +10,8 @@ const MIN_BREAKER_SECONDS = 0.001;
 /** Printable ASCII without a space. A `#` is left out too, because it starts a comment. */
 const WORD = /^[!"$-~]*$/;
 
+const PLACEHOLDER = /\{\{[\w-]+\.[^{}]+\}\}/;
+
 /** Whether a script can hold this request. A node checks it again, because the request comes from the network. */
 export const isValidCall = ({ path, body }: HttpCall): boolean =>
   path.startsWith('/') && [path, body].every((text) => text.length <= LIMITS.callText && WORD.test(text));
@@ -63,6 +65,18 @@ export function readHttpCall(args: CommandArguments): HttpCall {
   if (method === undefined) throw new InputError(`${quoted(word)} is not one of ${CALL_METHODS.join(', ')}`);
   if (!path.startsWith('/')) throw new InputError(`the path ${quoted(path)} must begin with /`);
   const call = { method, path, body: args.option('body', '', (text) => text) };
+  const extra = call.body === '' ? undefined : args.optionalArgument();
+  if (extra !== undefined) {
+    throw new InputError(
+      `CALL does not expect ${quoted(extra)}: a body ends at its first space, so remove the spaces, or write them as \\u0020 in a JSON string`,
+    );
+  }
+  const [placeholder] = PLACEHOLDER.exec(path) ?? PLACEHOLDER.exec(call.body) ?? [];
+  if (placeholder !== undefined) {
+    throw new InputError(
+      `a CALL cannot fill in ${quoted(placeholder)}: write a fixed value, or use a scenario's http request, which takes placeholders`,
+    );
+  }
   if (isValidCall(call)) return call;
   throw new InputError(
     `a path or a body is at most ${LIMITS.callText} ASCII characters: percent-encode others in a path, or write them as \\u00e9 in JSON`,
