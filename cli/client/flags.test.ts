@@ -81,7 +81,9 @@ describe('-f with a script', () => {
 
   test.each([
     ['#!kubewalk\nCOMPUT 1ms', /buy.dw: line 2: "COMPUT" is not a command/],
-    ['-n 2\n\nCOMPUTE 1ms\n-p 5ms', /buy.dw: line 4: "-p" is not a command/],
+    ['-n 2\n\nCOMPUTE 1ms\n-p 5ms', /buy.dw: line 4: "-p" is not a command: flags must come before the first/],
+    ['#!dw_client -f\nn 3\nC 1000', /buy.dw: "n" is not a command: write flags with their dashes, as in -n$/],
+    ['# a test\r\nnum-pkts=3', /as in --num-pkts$/],
     ['-C 1\nCOMPUTE 1ms', /in one way/],
   ])('refuses %j', (text, message) => expect(() => read(text)).toThrow(message));
 });

@@ -181,6 +181,12 @@ test('the command reports every file, with status 2 and no stack', async () => {
   ]);
 });
 
+test('a script may begin with flags, as for client -f, and its errors keep their lines', () => {
+  const check = (script) => validateManifests([saved(`#!kubewalk client -f\n--rate 5\n${script}`, 'flags.dw')]);
+  expect(check('COMPUTE 1ms')).toMatchObject({ valid: true, notes: [expect.stringMatching(/not checked: .--rate 5/)] });
+  expect(check('COMPUTE 1ms\nCOMPUT').errors).toEqual([expect.stringMatching(/flags.dw:4: "COMPUT" is not a/)]);
+});
+
 test('a script with no command is valid, and is pointed out', async () => {
   saved('#!/usr/bin/env -S kubewalk client\n\n', 'blank.dw');
   saved('# no work\nREPLY\n', 'reply.dw');

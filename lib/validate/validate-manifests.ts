@@ -1,8 +1,10 @@
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../base/errors.ts';
 import { readTextFile } from '../base/text-file.ts';
+import { quoted } from '../base/wording.ts';
 import { isChecked } from '../inputs/manifests/manifest.ts';
 import { collect, filesOf, inspectManifests, MANIFEST_LIMIT_BYTES } from '../inputs/manifests/read.ts';
+import { splitLeadingFlags } from '../walk/script/leading-flags.ts';
 import { notesOnScriptFile, parseScript } from '../walk/script/parse.ts';
 import { autoscalerWarnings } from './autoscaler-warnings.ts';
 import { checkManifests } from './check.ts';
@@ -37,14 +39,16 @@ const isScript = (file: string): boolean => /\.dw(\.gz|\.txt)?$/i.test(file);
 
 /** Throws the first error in a script file, and otherwise returns the notes about it. */
 function checkScriptFile(file: string): string[] {
-  const text = readTextFile(file, MANIFEST_LIMIT_BYTES);
+  const { words, script = '' } = splitLeadingFlags(readTextFile(file, MANIFEST_LIMIT_BYTES));
   try {
-    parseScript(text, (path) => readTextFile(resolve(dirname(file), path), MANIFEST_LIMIT_BYTES));
+    parseScript(script, (path) => readTextFile(resolve(dirname(file), path), MANIFEST_LIMIT_BYTES));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(`${file}:${/^line (\d+)/.exec(error.message)?.[1] ?? 1}: ${error.message}`);
+    const [prefix = '', line = 1] = /^line (\d+): /.exec(error.message) ?? [];
+    throw new InputError(`${file}:${line}: ${error.message.slice(prefix.length)}`);
   }
-  return notesOnScriptFile(file, text);
+  if (words.length === 0) return notesOnScriptFile(file, script);
+  return [`${file} begins with flags for kubewalk client -f, which are not checked: ${quoted(words.join(' '))}`];
 }
 
 /**

@@ -52,6 +52,10 @@ function readLine(text: string, line: number, open: Block[], files: Files | unde
   const [first = '', ...rest] = text.split(/\s+/);
   const keyword = first.toUpperCase();
   const read = READERS.get(keyword);
+  if (/^--?[a-z]/i.test(first)) {
+    const advice = 'flags must come before the first command, in a file that kubewalk client reads with -f';
+    throw new InputError(`${quoted(first)} is not a command: ${advice}`);
+  }
   if (read === undefined && keyword !== 'END') {
     throw new InputError(`${quoted(first)} is not a command: use ${[...READERS.keys()].join(', ')} or END`);
   }
