@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { stringify } from 'yaml';
 import { at, InputError } from '../../lib/base/errors.ts';
 import { readManifests } from '../../lib/inputs/manifests/read.ts';
-import { reportOf, writeReport } from '../../lib/report/run/formats.ts';
+import { notesOnReportFile, reportOf, writeReport } from '../../lib/report/run/formats.ts';
 import { RequestRows } from '../../lib/report/run/request-rows.ts';
 import { resultText, verdictLine } from '../../lib/report/run/result-text.ts';
 import { sweepText } from '../../lib/report/sweep/summary.ts';
@@ -52,6 +52,7 @@ function checkOutputs(files: string[], { report, requests }: Flags): void {
     throw new InputError('--requests and --report name the same file');
   checkOutputPath('--report', report, files);
   checkOutputPath('--requests', requests, files);
+  if (report) printNotes(notesOnReportFile(report));
 }
 
 function printRuns(runs: FinishedRun[], { output, report }: Flags): void {

@@ -45,6 +45,14 @@ function reportFormatOfFile(path: string): ReportFormat {
   return isReportFormat(format) ? format : 'html';
 }
 
+/** Points out a name such as `report.md`, whose extension promises a format that a run's report does not have. */
+export function notesOnReportFile(path: string): string[] {
+  const format = formatOfFile(path);
+  return format === undefined || isReportFormat(format)
+    ? []
+    : [`${path} will hold HTML, because a run's report can only be .html, .csv, .json or JUnit .xml`];
+}
+
 /** The report of the runs of one command, which may be a sweep. */
 export const reportOf = (format: ReportFormat, runs: FinishedRun[]): string =>
   (isSweep(runs) ? SWEEP_FORMATS : REPORT_FORMATS)[format](runs);

@@ -33,7 +33,7 @@ export function sizeText(result: SizeResult): string {
   const parts = [
     `These figures come from ${source}. The thresholds are ${thresholds.join(', ')}.${load}`,
     textTable([
-      ['node', 'in the files', failure ? 'last tried' : 'needed', 'CPU used'],
+      ['node', 'in the files', failure ? 'last tried' : 'needed', 'mean CPU use'],
       ...nodes.map(({ name, before, replicas, utilization }) => [
         name,
         `${before}`,
