@@ -61,6 +61,13 @@ test('an HPA that falls behind gets both offers, and --prefer chooses between th
   expect(advise({ ...input, options: { ...input.options, prefer: 'cost' } }).advised).toEqual(offers[0]);
 });
 
+test('a cycle that no timetable fits gets predicted floors, not a much dearer HPA', () => {
+  expect(advise(inputOf('transcoder'))).toMatchObject({
+    advice: 'Predict',
+    advised: { unservedShare: expect.closeTo(0, 4) },
+  });
+});
+
 test('pods at their limit hide the demand, so a full maximum is raised although nothing looks unserved', () => {
   const advice = advise(withLimit(inputOf('checkout', { load: constant(6) })));
   expect([advice.today.unservedShare, advice.advised.plan.maxReplicas]).toEqual([0, 11]);

@@ -115,9 +115,13 @@ function searchForLessCost(
 function searchForLessRisk(simulator: PlanSimulator, search: PlanSearch, today: SimulationResult): SimulatedOffer[] {
   const { unserved, demanded, replicaSeconds } = search.todayTotals;
   if (Math.min(unserved / demanded || 0, today.unserved / today.demanded || 0) <= NEGLIGIBLE_UNSERVED) return [];
-  const atSameCost = search.choose({ replicaSeconds });
-  const mayCostMore = (atSameCost?.gain ?? 0) < 2 * LEAST_RISK_REDUCTION && unserved >= FALLS_BEHIND * demanded;
-  const choice = mayCostMore ? search.choose({ replicaSeconds: HIGHER_COST * replicaSeconds }) : atSameCost;
+  const helpsEnough = (found: Choice | undefined): boolean => (found?.gain ?? 0) >= 2 * LEAST_RISK_REDUCTION;
+  let choice = search.choose({ replicaSeconds });
+  const mayCostMore = !helpsEnough(choice) && unserved >= FALLS_BEHIND * demanded;
+  // A predicted floor cannot be set to an exact cost, so a plan that costs slightly more is tried before a much dearer one.
+  for (const cost of mayCostMore ? [SAME_COST, HIGHER_COST] : []) {
+    if (!helpsEnough(choice)) choice = search.choose({ replicaSeconds: cost * replicaSeconds });
+  }
   if (!choice || choice.gain < LEAST_RISK_REDUCTION) return [];
   const { offer, result } = judgedChoice(simulator, today, 'LessRisk', choice);
   const { costRatio, unservedRatio } = offer;
