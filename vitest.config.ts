@@ -1,13 +1,24 @@
 import { defineConfig } from 'vitest/config';
 
+/** These layers only compute. Their tests share the modules that a worker has loaded, which saves most of their time. */
+const PURE = 'lib/{api,inputs,monitoring,report,scaling,validate}/**/*.test.ts';
+const ALL = '{lib,operator,cli,charts,tools,bench,examples,docs}/**/*.test.ts';
+
+/** Generous, because tests wait for conditions and a busy machine must not fail them. */
+const TIME_LIMITS = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  expect: { poll: { timeout: 60_000, interval: 50 } },
+};
+
 export default defineConfig({
   test: {
-    include: ['{lib,operator,cli,charts,tools,bench,examples,docs}/**/*.test.ts'],
     globalSetup: ['tools/build-before-tests.ts'],
-    // Generous, because tests wait for conditions and a busy machine must not fail them.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    expect: { poll: { timeout: 60_000, interval: 50 } },
-    maxWorkers: 2,
+    // Many tests wait for processes, so one more worker than a small machine's two cores keeps both busy.
+    maxWorkers: 3,
+    projects: [
+      { test: { ...TIME_LIMITS, name: 'pure', include: [PURE], isolate: false } },
+      { test: { ...TIME_LIMITS, name: 'isolated', include: [ALL], exclude: [PURE] } },
+    ],
   },
 });
