@@ -4,7 +4,9 @@ import { kubewalk } from '../kubewalk-process.ts';
 import { manPage } from './manual.ts';
 
 test('a man page has every flag and example that --help prints', async () => {
-  const page = readFileSync('docs/reference/man/kubewalk-client.1', 'utf8').replaceAll('\\-', '-');
+  const page = readFileSync('docs/reference/man/kubewalk-client.1', 'utf8')
+    .replaceAll('\\-', '-')
+    .replaceAll('\\(aq', "'");
   const { stdout } = await kubewalk(['client', '--help']);
   const printed = stdout.match(/(?<=^ {2})(-\S+(?: \S+)*|kubewalk .*)/gm).filter((term) => !term.includes('--help'));
   expect(printed.length).toBeGreaterThan(50);

@@ -7,6 +7,7 @@ test('a replica that is scaled in keeps the count of what it served after the la
     'web',
     ['node', '--bind=127.0.0.1:0', '--admin=127.0.0.1:0', '--drain-delay=200ms'],
     KUBEWALK,
+    () => undefined,
   );
   onTestFinished(() => replica.process.stop('SIGKILL'));
   await replica.ready;

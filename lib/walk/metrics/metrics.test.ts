@@ -53,7 +53,9 @@ test('every series is a known one and carries its own retention', () => {
     retentionByNode: { web: { kubewalk_node_ready: '90d' }, db: { kubewalk_node_requests_total: '1y' } },
   };
   const edges = new Map([['db', edgeCountersFrom(() => 1)]]);
-  const lines = samples(renderNodeMetrics(kept, [], true, edges) + renderClientMetrics(kept, ['buy'], [], 1));
+  const lines = samples(
+    renderNodeMetrics(kept, [], true, edges) + renderClientMetrics(kept, ['buy'], [], 1, [{ 200: 1 }]),
+  );
   const retentions = new Map(lines.map((line) => [line.split('{')[0], /retention="(\w+)"/.exec(line)[1]]));
   expect([...retentions.keys()].sort()).toEqual([...WORKLOAD_SERIES_NAMES].sort());
   expect([...retentions].filter(([, retention]) => retention !== '7d')).toEqual([
