@@ -38,6 +38,14 @@ test.each(['TCP', 'HTTP'])('a delay reaches every replica over %s, for exactly i
   expect(results.warnings).toBeUndefined();
 });
 
+test('a long delay lasts in full during its fault, and fills the node for at most 10 s after it', async () => {
+  const requests = [{ name: 'get', to: 'web', timeout: '60s', script: 'SLEEP 10ms\nREPLY' }];
+  const during = await simulate([{ at: '0s', delay: '25s' }], { requests });
+  expect(during.results.latencyMs.max).toBeCloseTo(25_010, -2);
+  const after = await simulate([{ at: '5s', duration: '10s', delay: '1h' }], { node: { maxInFlight: 50 } });
+  expect([12, 26, 35].map((second) => after.points[second].failed)).toEqual([20, 0, 0]);
+});
+
 test('overlapping delays add up, error rates are independent, and only the last fault gets a recovery', async () => {
   const faults = [
     { at: '10s', duration: '10s', delay: '100ms', errorRate: '50%' },

@@ -1,4 +1,3 @@
-import type { Program, Step } from '../../script/script.ts';
 import type { Runtime } from '../../transport/runtime.ts';
 
 /** A time during which a replica delays its requests or fails some of them. Times are in epoch milliseconds. */
@@ -11,8 +10,16 @@ export interface FaultWindow {
   errorRate: number;
 }
 
+/** What the faults do to one request: it waits `delay` seconds, and then it fails or is run. */
+export interface FaultEffect {
+  readonly delay: number;
+  readonly fails: boolean;
+}
+
+const NO_EFFECT: FaultEffect = { delay: 0, fails: false };
 const DRAWS = 1 << 30;
-const FAIL: Step = { op: 'fail', probability: 1, draw: 0 };
+
+const isActive = ({ fromMs, untilMs }: FaultWindow, nowMs: number): boolean => nowMs >= fromMs && nowMs < untilMs;
 
 /**
  * Applies faults to the requests of one engine. It is told of each fault in advance and reads its own clock, so a fault
@@ -28,20 +35,25 @@ export class FaultInjector {
     this.#runtime = runtime;
   }
 
-  /** The program to run for a request that has just been admitted. Delays add up, and each error rate has its own draw. */
-  apply(program: Program): Program {
+  /** Whether a request that arrived now would be delayed. */
+  get isDelaying(): boolean {
+    const nowMs = this.#runtime.clock.epochMs();
+    return this.windows.some((window) => window.delay > 0 && isActive(window, nowMs));
+  }
+
+  /** The effect on a request that has just been admitted. Delays add up, and each error rate has its own draw. */
+  draw(): FaultEffect {
     const runtime = this.#runtime;
     this.firstRequestMs ??= runtime.clock.epochMs();
-    if (this.windows.length === 0) return program;
+    if (this.windows.length === 0) return NO_EFFECT;
     const nowMs = runtime.clock.epochMs();
-    let time = 0;
+    let delay = 0;
     let fails = false;
-    for (const { fromMs, untilMs, delay, errorRate } of this.windows) {
-      if (nowMs < fromMs || nowMs >= untilMs) continue;
-      time += delay;
-      fails ||= errorRate > 0 && runtime.randomInt(DRAWS) < errorRate * DRAWS;
+    for (const window of this.windows) {
+      if (!isActive(window, nowMs)) continue;
+      delay += window.delay;
+      fails ||= window.errorRate > 0 && runtime.randomInt(DRAWS) < window.errorRate * DRAWS;
     }
-    const rest = fails ? [FAIL] : program;
-    return time > 0 ? [{ op: 'sleep', time }, ...rest] : rest;
+    return { delay, fails };
   }
 }

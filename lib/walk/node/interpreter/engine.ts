@@ -1,4 +1,5 @@
 import { ProgramCost } from '../../script/cost.ts';
+import type { Program } from '../../script/script.ts';
 import { failure, type Request, Status } from '../../wire/message.ts';
 import { FaultInjector } from '../faults/injector.ts';
 import type { NodeSettings } from '../settings.ts';
@@ -10,6 +11,10 @@ import { Runner } from './runner.ts';
 
 /** Large requests take more memory, so each 16 commands or destinations count as one more request in flight. */
 const PARTS_PER_WEIGHT = 16;
+/** A request that a fault delays checks this often whether the fault has ended. */
+const DELAY_CHECK_SECONDS = 10;
+/** This takes the place of the program of a request that a fault makes fail. */
+const FAILING: Program = [{ op: 'fail', probability: 1, draw: 0 }];
 
 export interface EngineOptions extends DependencyOptions {
   settings: DependencyOptions['settings'] & Pick<NodeSettings, 'maxInFlight'>;
@@ -56,7 +61,10 @@ export class Engine extends JobDependencies {
       this.reject(request, source, Status.overloaded, 'the node has too many requests in flight');
     } else {
       this.inFlight++;
-      new Runner(new Job(request, source, this, weight, arrivedAt), this.faults.apply(request.program)).run();
+      const { delay, fails } = this.faults.draw();
+      const runner = new Runner(new Job(request, source, this, weight, arrivedAt), fails ? FAILING : request.program);
+      if (delay > 0) this.#delayUntil(this.clock.now() + delay, runner);
+      else runner.run();
     }
   }
 
@@ -70,6 +78,19 @@ export class Engine extends JobDependencies {
   release(weight: number): void {
     this.#addWeight(-weight);
     this.inFlight--;
+  }
+
+  /**
+   * A long delay is cut short once its fault has ended. Otherwise the delayed requests would count towards
+   * `maxInFlight` for up to an hour, and the node would shed the requests of later runs.
+   */
+  #delayUntil(end: number, runner: Runner): void {
+    const due = Math.min(end, this.clock.now() + DELAY_CHECK_SECONDS);
+    const resume = (): void => {
+      if (due < end && this.faults.isDelaying) this.#delayUntil(end, runner);
+      else runner.resume(Status.ok, '');
+    };
+    this.sleepers.add({ due, heapIndex: -1, continuation: { resume } });
   }
 
   /** Changes the weight of the requests in flight, and returns what it was before. */
