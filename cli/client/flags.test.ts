@@ -79,6 +79,24 @@ describe('-f with a script', () => {
     expect(programOf(script)).toEqual(programOfFlags(['-C', '2ms', '--rs=64']));
   });
 
+  test('leaves the lines of a quoted value to their flag', () => {
+    const { options, script } = read('-e "COMPUTE 2ms\nREPLY 64"\n-n 7\n');
+    expect(options.numPkts).toBe(7);
+    expect(programOf(script)).toEqual(programOfFlags(['-C', '2ms', '--rs=64']));
+  });
+
+  test('is refused for a plain HTTP request, which would leave the script out', async () => {
+    const path = join(scratchFolder(), 'buy.dw');
+    writeFileSync(path, 'COMPUTE 2ms');
+    const command = quietCommand();
+    define(command);
+    // The mistake in -X is found later, and keeps the client from sending anything if the script is accepted.
+    const words = ['-f', path, '--to', 'http://127.0.0.1/cart', '-X', 'get'];
+    await expect(command.parseAsync(words, { from: 'user' })).rejects.toThrow(
+      'a script cannot be used in a plain HTTP',
+    );
+  });
+
   test.each([
     ['#!kubewalk\nCOMPUT 1ms', /buy.dw: line 2: "COMPUT" is not a command/],
     ['-n 2\n\nCOMPUTE 1ms\n-p 5ms', /buy.dw: line 4: "-p" is not a command: flags must come before the first/],

@@ -86,11 +86,12 @@ export function define(command: Command): void {
     const device = at('--bind-addr', () => dpdkDeviceOf(options.bindAddr ?? ''));
     // DPDK is slow to start, so it is started here, where the time does not count towards the first request's latency.
     if (device !== undefined) await useDevice(device);
+    const hasScriptFile = script !== undefined || options.scriptFile !== undefined;
     if (options.plan === undefined) {
-      const settings = { ...settingsOf(options), http: httpTargetOf(options, flags, script !== undefined) };
+      const settings = { ...settingsOf(options), http: httpTargetOf(options, flags, hasScriptFile) };
       return runStandalone(mode === 'counted' ? mode : 'timed', scriptOf(script, options), settings);
     }
-    if (script !== undefined || options.scriptFile !== undefined)
+    if (hasScriptFile)
       throw new InputError('a script file cannot be used with --plan, because the plan contains the scripts');
     return runPlan(options.plan, settingsOf(options));
   });
