@@ -52,7 +52,10 @@ export class ClientMeter {
   }
 }
 
-/** The `/metrics` page of a client, summed over its threads' meters. `runStart` is in epoch seconds. `statusCodes` has an entry for each request name. */
+/**
+ * The `/metrics` page of a client, summed over its threads' meters. `runStart` is in epoch seconds. `statusCodes` has an
+ * entry for each request name.
+ */
 export function renderClientMetrics(
   labels: SeriesLabels,
   requestNames: string[],

@@ -67,7 +67,7 @@ test.each([
   ['ASYNC x\nREPLY', /^line 2: the ASYNC of line 1 is closed by END/],
   ['SEND a\nREPLY\nEND', /nobody waits/],
   ['\n\nSEND a\nCOMPUTE 1', /^line 3: this block has no END/],
-  ['END', /no ASYNC or SEND to close/],
+  ['END', /no ASYNC, SEND or TIMEOUT to close/],
   ['REPLY\nCOMPUTE 1', /^line 2: the REPLY of line 1 has already answered/],
   ['TIMEOUT 0\nEND', /must be above 0/],
   ['TIMEOUT 1s\nREPLY', /^line 2: the TIMEOUT of line 1 is closed by END/],

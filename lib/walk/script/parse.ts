@@ -23,7 +23,7 @@ function defaultReply(line: number): Command {
 
 function closeWithEnd(open: Block[]): void {
   const { opener } = open.at(-1) as Block;
-  if (opener === undefined) throw new InputError('END has no ASYNC or SEND to close, and no TIMEOUT');
+  if (opener === undefined) throw new InputError('END has no ASYNC, SEND or TIMEOUT to close');
   if (opener.op === 'forward') throw new InputError(`${describe(opener)} is closed by REPLY, not by END`);
   open.pop();
 }

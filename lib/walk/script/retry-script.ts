@@ -10,8 +10,8 @@ import {
   type RetriedCommand,
 } from './script.ts';
 
-// A node that retries a FORWARD or a TIMEOUT draws new values, so it needs the distributions. They are sent as script text, because
-// the node can then check them with the ordinary parser, and needs to parse each text only once.
+// A node that retries a FORWARD or a TIMEOUT draws new values, so it needs the distributions. They are sent as script
+// text, because the node can then check them with the ordinary parser, and needs to parse each text only once.
 
 /**
  * The most points of a `pmf` or `cdf` that are written into a retry script. More points would make every request larger

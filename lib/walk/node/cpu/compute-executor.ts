@@ -6,6 +6,7 @@ import { type CpuKind, KERNELS, type Kernel } from './kernels.ts';
 
 const MAX_IDLE_TURN = 10e-6;
 
+/** The most seconds of the node's own CPU time that may count as the work of one step. */
 const MAX_OVERHEAD = 500e-6;
 
 /** How much more of the node's own CPU time may count as the work of one step. */

@@ -62,7 +62,7 @@ export class Breaker {
     return opens;
   }
 
-  /** For how long in all the breaker has been rejecting calls, up to `now`. */
+  /** The total time for which the breaker has rejected calls, up to `now`. */
   openSeconds(now: number): number {
     lock(this.#lock, 0);
     const seconds = this.#openSeconds(now);

@@ -10,8 +10,8 @@ export const MAX_COMMAND_BYTES = 64 << 10;
 const PKCS8_PREFIX = '302e020100300506032b657004220420';
 
 /**
- * A command names its node, a schedule expires, and a crash names its process. So whoever overhears a command cannot
- * use it for anything that its sender did not ask for.
+ * A captured command cannot be replayed to do anything new, because every command names its node, a schedule expires,
+ * and a crash names the one process that it ends.
  */
 export type FaultCommand = { node: string } & ({ schedule: FaultSchedule } | { crash: { processId: string } });
 

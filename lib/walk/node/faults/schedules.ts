@@ -54,7 +54,7 @@ export class FaultSchedules {
     if (last?.[1] === validUntilMs) last[1] = nowMs;
     else if (validUntilMs < nowMs) gaps.push([validUntilMs, nowMs]);
     const schedule = given.sentAtMs < held.schedule.sentAtMs ? held.schedule : given;
-    // The entry is added anew, so that the map is ordered by the latest news of each run.
+    // The entry is added anew, so that the runs that were heard from longest ago come first, and are dropped first.
     this.#byRun.delete(given.runId);
     this.#byRun.set(given.runId, {
       schedule,
