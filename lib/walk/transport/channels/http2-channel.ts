@@ -25,6 +25,7 @@ interface Connection {
   /** How many streams the server allows at once. It is 0 until its settings have arrived, and after its GOAWAY. */
   capacity: number;
   streams: number;
+  wasUsed: boolean;
   open: boolean;
   /** The server has said that it processed no stream with a higher id. */
   lastStreamId: number;
@@ -143,6 +144,7 @@ export class Http2Channel implements ReplicaChannel {
       return;
     }
     connection.streams++;
+    connection.wasUsed = true;
     if (hasBody) exchange.stream.end(request.body);
     if ((exchange.stream.id ?? 0) >= MAX_STREAM_ID) connection.session?.close();
     this.#readResponse(connection, exchange, exchange.stream);
@@ -219,6 +221,7 @@ export class Http2Channel implements ReplicaChannel {
       session: undefined,
       capacity: 0,
       streams: 0,
+      wasUsed: false,
       open: false,
       lastStreamId: Number.POSITIVE_INFINITY,
       failure: undefined,
@@ -253,7 +256,8 @@ export class Http2Channel implements ReplicaChannel {
     session.on('goaway', (_error, lastStreamId) => {
       connection.capacity = 0;
       connection.lastStreamId = lastStreamId;
-      if (connection.open && this.#withRoom() === undefined) this.#connect();
+      // An unused connection is not replaced, or a server that ends each one at once would get them without a pause.
+      if (connection.wasUsed && this.#withRoom() === undefined) this.#connect();
     });
     session.on('error', (error) => {
       connection.failure ??= connection.open ? error.message : NOT_HTTP2;

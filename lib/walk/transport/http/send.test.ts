@@ -230,6 +230,20 @@ describe('HTTP/2', () => {
     expect([await codes(60), processed]).toEqual([new Array(60).fill(200), 60]);
   });
 
+  test('opens few connections to a server that ends each one at once', async () => {
+    let sessions = 0;
+    const server = createHttp2Server().on('session', (session) => {
+      sessions++;
+      session.on('error', () => {}).goaway(constants.NGHTTP2_NO_ERROR, 0);
+    });
+    const { pool, send } = senderTo(await listenForTest(server), { http2: true });
+    await pool.connect().catch(() => {});
+    // The server gets a second in which nothing is sent, and so nothing needs a connection.
+    await sleepUntil(SYSTEM_CLOCK, SYSTEM_CLOCK.now() + 1);
+    expect(sessions).toBeLessThan(20);
+    expect((await send({}, 0.2)).status).not.toBe(Status.ok);
+  });
+
   test.each([
     [() => createServer(), {}, /does not speak HTTP\/2/],
     [() => createHttpsServer(SERVER_TLS), { transport: 'https' }, /does not speak HTTP\/2/],
