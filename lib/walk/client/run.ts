@@ -58,8 +58,12 @@ export class ClientRun {
     const stages = load.kind === 'open' ? stageSpansOf(load.stages, warmUp) : [];
     this.stats = new RequestStats(names, { duration: durationOf(load), warmUp, stages });
     this.#keeper = settings.keepRequests ? new RequestKeeper(index, settings.clients) : undefined;
-    const listener = onRequest ?? this.#keeper?.add;
-    this.stats.onEnded = listener && ((ended) => listener({ client: index, ...ended }));
+    const listeners = [onRequest, this.#keeper?.add].filter((listener) => listener !== undefined);
+    if (listeners.length > 0) {
+      this.stats.onEnded = (ended): void => {
+        for (const listener of listeners) listener({ client: index, ...ended });
+      };
+    }
     this.sender = new Sender(
       new RequestMix(kinds, seed, index),
       this.stats,

@@ -22,7 +22,7 @@ const plainName = (host: string): string => host.toLowerCase().replace(/\.$/, ''
 function howToAllow({ place }: LoadRule, host: string): string {
   return place === 'machine'
     ? `it is not a loopback address. If you may send load there, add --allow-host ${host}`
-    : `it is not a Service of this namespace. Ask an administrator to add ${host} to the chart's value allowedLoadHosts`;
+    : `it is not a Service that the topology names. Make a Service of this namespace an external node, or ask an administrator to add ${host} to the chart's value allowedLoadHosts`;
 }
 
 /**
