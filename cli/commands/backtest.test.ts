@@ -172,6 +172,10 @@ test("the user's forecaster is tested beside Auto, and one that hangs gives Auto
   expect(high.models).toMatchObject([{ model: 'External', fallbacks: { count: 0 } }, { model: 'Auto' }]);
   expect(high.models[0].error).toBeGreaterThan(1);
   expect(hanging.models[0].replicaHours).toBe(hanging.models[1].replicaHours);
+  expect(high.verdict.reasons[0]).toMatch(/^External leaves/);
+  expect(high.verdict.nextStep).toMatch(/That uses about \d+% more replica-hours than your HPA does now/);
+  expect(hanging.verdict.reasons[0]).toMatch(/^Your forecaster gave no usable forecast. In its place, Auto leaves/);
+  expect(hanging.verdict.nextStep).toMatch(/^To test your forecaster/);
   expect(hanging.warnings).toContainEqual({
     reason: 'ForecasterFailed',
     message: expect.stringContaining('no answer within 50ms'),
@@ -183,6 +187,7 @@ test('the schedule that the answer recommends can be fed back, and then does as 
   const office = csvOf(demandOf(300, 5 * DAY, (elapsed, noise) => (isOpen(elapsed) ? 200 : 20) + noise));
   const workload = '- --capacity 10 --startup 5m --model LastValue';
   const [{ stdout }, promised] = await Promise.all([backtest(workload, office), figuresOf(workload, office)]);
+  expect(promised.verdict.nextStep).not.toContain('maxFloor');
   expect(promised).toMatchObject({ verdict: { advice: 'Schedule', helps: false }, bestAlternative: 'WeeklySchedule' });
   expect(stdout).not.toContain('The models');
   expect(stdout.indexOf('\n  schedule:')).toBeGreaterThan(stdout.indexOf('Against the floor'));
@@ -190,6 +195,13 @@ test('the schedule that the answer recommends can be fed back, and then does as 
   const [followed] = (await figuresOf(`${workload} --schedule advised.yaml`, office)).models;
   expect(followed.unservedShare).toBeLessThan(promised.models[0].unservedShare);
   expect(followed.replicaHours / promised.weeklySchedule.replicaHours).toBeCloseTo(1, 0.5);
+});
+
+test('a suggested schedule that goes above maxFloor says so', async () => {
+  const isOpen = (elapsed) => elapsed % DAY >= 8 * HOUR && elapsed % DAY < 20 * HOUR;
+  const shop = csvOf(demandOf(300, 5 * DAY, (elapsed, noise) => (isOpen(elapsed) ? 200 : 20) + noise));
+  const { verdict } = await figuresOf('- --capacity 10 --startup 5m --model LastValue --max-floor 15', shop);
+  expect(verdict.nextStep).toContain('only if you raise your maxFloor of 15');
 });
 
 test('a raw counter is named, and the next step is to correct it', async () => {

@@ -3,6 +3,8 @@ import { currentSettings } from '../../scaling/alternatives/hpa-settings.ts';
 import { scheduleEntriesOf } from '../../scaling/alternatives/weekly-floors.ts';
 import type { AlternativeResult } from '../../scaling/backtest/compare-alternatives.ts';
 import type { BacktestResult } from '../../scaling/backtest/run-backtest.ts';
+import type { SimulationResult } from '../../scaling/hpa/simulate.ts';
+import { formatNumber } from '../html/format.ts';
 import { formatEstimate, formatPercentEstimate } from './estimates.ts';
 import { ALTERNATIVE_NAMES, describeSettings, mainModel, type ReportOptions, unservedShare } from './summary.ts';
 import { type BacktestWarning, HISTORY_FAULTS, warningsOf } from './warnings.ts';
@@ -37,6 +39,18 @@ const COUNTER_ANSWER: Answer = {
   nextStep: 'Correct the history as the warning says, and run the backtest again.',
 };
 
+/** Whether Auto made every forecast, so that the figures say nothing about the user's forecaster. */
+function isForecasterUnused(result: BacktestResult): boolean {
+  const { fallbacks } = mainModel(result);
+  return fallbacks !== undefined && fallbacks.count > 0 && fallbacks.count === fallbacks.of;
+}
+
+/** An alternative may spend as much as the floor, which can be far more than the user pays today. */
+function extraCostOf(alternative: SimulationResult, plain: SimulationResult): string {
+  const percent = Math.round(100 * (alternative.replicaSeconds / plain.replicaSeconds - 1));
+  return percent > 0 ? ` That uses about ${formatNumber(percent)}% more replica-hours than your HPA does now.` : '';
+}
+
 function comparisonWith(result: BacktestResult, { kind, floorAgainstIt }: AlternativeResult): string {
   const { costRatio } = result.againstPlain;
   const isCheaper = costRatio.value < 1;
@@ -54,11 +68,19 @@ function comparisonWith(result: BacktestResult, { kind, floorAgainstIt }: Altern
     theirs.value > NEGLIGIBLE_UNSERVED
       ? `${formatEstimate(unservedRatio)} times as much demand unserved as ${rival}`
       : `${formatPercentEstimate(ours)} of demand unserved, and ${rival}, leaves practically none`;
-  return `${mainModel(result).model} leaves ${leaves}. The floor uses ${cost} your HPA does now.`;
+  const name = isForecasterUnused(result)
+    ? 'Your forecaster gave no usable forecast. In its place, Auto'
+    : mainModel(result).model;
+  return `${name} leaves ${leaves}. The floor uses ${cost} your HPA does now.`;
 }
 
 /** Recommends the tuned HPA, unless only a weekly schedule does as well as the floor. */
-function simpleChange({ alternatives, workload, plain }: BacktestResult): Omit<Answer, 'title' | 'answer'> {
+function simpleChange({
+  alternatives,
+  workload,
+  plain,
+  settings: { maxFloor },
+}: BacktestResult): Omit<Answer, 'title' | 'answer'> {
   const { tunedHpa, best } = alternatives;
   const isEnough =
     tunedHpa.floorAgainstIt.unservedRatio.value > CLEAR_GAIN ||
@@ -70,18 +92,23 @@ function simpleChange({ alternatives, workload, plain }: BacktestResult): Omit<A
     if (text === describeSettings(currentSettings(workload))) return KEEP;
     return {
       advice: 'Retune',
-      nextStep: `A simpler change does about as well or better, for at most the same cost. Give your HPA ${text}.`,
+      nextStep: `A simpler change does about as well or better, for at most the floor's cost. Give your HPA ${text}.${extraCostOf(result, plain)}`,
     };
   }
-  const entries = scheduleEntriesOf(settings.weeklyFloors, workload.minReplicas).map(
+  const schedule = scheduleEntriesOf(settings.weeklyFloors, workload.minReplicas);
+  const entries = schedule.map(
     ({ name, cron, duration, minReplicas }) =>
       `  - {name: ${name}, cron: "${cron}", duration: ${formatDuration(duration)}, minReplicas: ${minReplicas}}`,
   );
   if (entries.length === 0) return KEEP;
+  const highest = Math.max(...schedule.map(({ minReplicas = 0 }) => minReplicas));
+  const aboveLimit =
+    maxFloor !== undefined && highest > maxFloor
+      ? ` It goes up to ${highest} pods, so it gives these figures only if you raise your maxFloor of ${maxFloor}.`
+      : '';
   return {
     advice: 'Schedule',
-    nextStep:
-      'A weekly schedule does about as well or better, for at most the same cost. The suggested schedule below applies it through a WalkAutoscaler, without a forecast.',
+    nextStep: `A weekly schedule does about as well or better, for at most the floor's cost.${extraCostOf(result, plain)} The suggested schedule below applies it through a WalkAutoscaler, without a forecast.${aboveLimit}`,
     snippet: ['maxExtraCost: 0%', `timeZone: "${settings.weeklyFloors.timeZone}"`, 'schedule:', ...entries].join('\n'),
   };
 }
@@ -132,7 +159,10 @@ export function conclusionOf(result: BacktestResult, { query }: ReportOptions = 
         : doubtsCapacity
           ? 'Check the settings that the warning names. If they are right: '
           : '';
-  const nextStep = firstStep + judged.nextStep;
+  const forecasterStep = isForecasterUnused(result)
+    ? 'To test your forecaster, fix what the warning names and run the backtest again. Without it: '
+    : '';
+  const nextStep = (firstStep || forecasterStep) + judged.nextStep;
   const reasons = [judged.answer, ...warnings.map(({ message }) => message)];
   return { helps: judged.advice === 'Predict', ...judged, nextStep, reasons, warnings };
 }

@@ -109,7 +109,7 @@ function assumptionsOf(
     [metrics.length > 1, `the HPA scales on ${describeMetrics(metrics)}, but only one metric is simulated`],
     [
       hasHistory && !flags.capacity,
-      `the history must be in the unit of the HPA's demand, of which one pod serves ${model.workload.podCapacity}; for another unit, give --capacity`,
+      `the history must be in the unit of the HPA's demand (cores for CPU, bytes for memory), of which one pod serves ${model.workload.podCapacity}; for another unit, give --capacity`,
     ],
     [
       model.isLimitAssumed && flags.limit === undefined,
