@@ -9,6 +9,9 @@ import { REPOSITORY } from './support/cache.ts';
 import { run } from './support/process.ts';
 import { groupTests } from './test-groups.ts';
 
+/** Tests spend much of their time waiting, so more files run at once than there are cores. */
+const FILES_AT_ONCE = 4;
+
 /** The part of Vitest's JSON report that is read here. */
 interface VitestReport {
   numPassedTests?: number;
@@ -62,9 +65,7 @@ async function cleanUp(): Promise<void> {
   ownsCluster = false;
 }
 
-async function runClusterTests(): Promise<void> {
-  // These tests mostly wait, so more of them run at once than there are cores.
-  await runTests('share the cluster', groups.shared, 4);
+async function runTestsAloneAndStop(): Promise<void> {
   await runTests('have the cluster alone', groups.alone, 1);
   // Even an idle cluster uses CPU that the remaining tests need.
   await cleanUp();
@@ -77,8 +78,10 @@ try {
   if (ownsCluster) await step('Started the cluster', startCluster);
   if (ownsCluster || (wantsCluster && filters.length === 0)) await step('Installed the chart', deploy);
   await runTests('need an idle machine', groups.idle, 1);
-  // The tests without a cluster mostly compute. With a low priority they use the CPU while the others wait.
-  await Promise.all([runClusterTests(), runTests('need no cluster', groups.withoutCluster, 3, 5)]);
+  // These start many pods. On two cores, other tests beside them would starve the API server, and cost the operator its lease.
+  await runTests('share the cluster', groups.shared, FILES_AT_ONCE);
+  // The tests that have the cluster alone mostly wait, so those without a cluster use the CPU meanwhile, at a lower priority.
+  await Promise.all([runTestsAloneAndStop(), runTests('need no cluster', groups.withoutCluster, FILES_AT_ONCE, 5)]);
 } catch (error) {
   console.error(messageOf(error));
   totals.failed++;
