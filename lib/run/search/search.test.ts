@@ -70,7 +70,11 @@ describe('capacity', () => {
       return simulate(rate === 37.5 || rate > 50 ? file('FAIL', rate) : manifests);
     };
     const { rate, warnings } = await findCapacity(file('REPLY', 50), { ...quickly, run });
-    expect([rate, warnings]).toEqual([50, [expect.stringContaining('a run at only 37.5/s failed too')]]);
+    expect(rate).toBe(50);
+    expect(warnings).toEqual([
+      expect.stringContaining('of the requests named get failed: FAIL'),
+      expect.stringContaining('a run at only 37.5/s failed too'),
+    ]);
   });
 
   test('is not a rate at which the queue grows for ever, and ignores a threshold on throughput', async () => {
