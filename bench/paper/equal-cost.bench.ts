@@ -1,5 +1,5 @@
 // Runs the load of examples/paper under the predictive floor, and beside it under the HPA that a backtest tunes to the
-// same replica-seconds. examples/paper/README.md explains REPEATS, RUN_SECONDS, START_EVERY, STARTUP and MAX_EXTRA_COST.
+// same replica-seconds. examples/paper/README.md explains the environment variables.
 import { loadavg } from 'node:os';
 import type { ConfigMap } from '../../lib/api/built-in.ts';
 import { shareOfPercent } from '../../lib/api/fields/forecast.ts';
@@ -10,6 +10,7 @@ import { quantityValue } from '../../lib/base/quantity.ts';
 import { formatEstimate, formatRough } from '../../lib/report/backtest/estimates.ts';
 import { describeSettings } from '../../lib/report/backtest/summary.ts';
 import { type HpaSettings, simulateSettings } from '../../lib/scaling/alternatives/hpa-settings.ts';
+import { HpaTuner } from '../../lib/scaling/alternatives/hpa-tuner.ts';
 import { runBacktest } from '../../lib/scaling/backtest/run-backtest.ts';
 import type { SimulationResult } from '../../lib/scaling/hpa/simulate.ts';
 import { figure, printTable } from '../support/table.ts';
@@ -32,6 +33,7 @@ const RUN_MINUTES = Math.min(100, Math.ceil((Number(process.env.RUN_SECONDS ?? 2
 const START_EVERY = Number(process.env.START_EVERY ?? Number.NaN);
 /** The example's delay of 11 s, plus the time that a node needs to start on a tenth of a core. */
 const STARTUP = Number(process.env.STARTUP ?? 19);
+const HPA_COST_FACTOR = Number(process.env.HPA_COST_FACTOR ?? 1);
 const { MAX_EXTRA_COST } = process.env;
 
 type Autoscaling = NonNullable<TopologyNode['autoscaling']>;
@@ -68,10 +70,12 @@ function predict(): { settings: HpaSettings; results: Pair<SimulationResult> } {
   );
   const floor = result.models[0]?.result as SimulationResult;
   const subject = { ...result, timing: result.simulation };
+  const replicaSeconds = HPA_COST_FACTOR * floor.replicaSeconds;
+  const best = new HpaTuner(subject, { effort: 'thorough' }).tunedHpa({ replicaSeconds });
   // The backtest mixes two targets to match the cost exactly. A cluster runs one, so the HPA gets the dearer of them.
-  let { settings } = result.alternatives.tunedHpa;
+  let { settings } = best ?? result.alternatives.tunedHpa;
   let tuned = simulateSettings(subject, settings);
-  while (tuned.replicaSeconds < floor.replicaSeconds && settings.targetUtilization > 1) {
+  while (tuned.replicaSeconds < replicaSeconds && settings.targetUtilization > 1) {
     settings = { ...settings, targetUtilization: settings.targetUtilization - 1 };
     tuned = simulateSettings(subject, settings);
   }
