@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-/** These layers only compute. Their tests share the modules that a worker has loaded, which saves most of their time. */
+/** These layers only compute. Their test files share a worker's loaded modules, so each need not load them again. */
 const PURE = 'lib/{api,inputs,monitoring,report,scaling,validate}/**/*.test.ts';
 const ALL = '{lib,operator,cli,charts,tools,bench,examples,docs}/**/*.test.ts';
 

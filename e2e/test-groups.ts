@@ -9,7 +9,7 @@ export interface TestGroups {
   shared: string[];
   /** `*.alone.test.ts`: these break the operator or the cluster, so they use it one at a time. */
   alone: string[];
-  /** These start their own servers, and can run beside the group above. */
+  /** These start their own servers, and run at the same time as the `alone` group. */
   withoutCluster: string[];
 }
 

@@ -44,7 +44,7 @@ function parseHttpUrl(text: string): string {
 }
 
 async function run({ watchNamespace, imagePullSecret, allowHost, admin, logLevel, ...flags }: Flags): Promise<void> {
-  // Loading the operator's code would grow the young heap to 32 MB for good, so the heap is fixed before that.
+  // Loading the operator's code would grow V8's young heap to 32 MB, and V8 would keep that. So its size is fixed first.
   keepHeapSteady();
   const { addressGuard } = await import('../../lib/http/address-guard.ts');
   const { startOperator } = await import('../../operator/start.ts');

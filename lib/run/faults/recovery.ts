@@ -11,7 +11,7 @@ const REQUESTS_PER_PERIOD = 20;
 const RISK = 0.01;
 /** The chance that noise puts any one period of a fault clearly beyond a limit. It is low, because real tails are long. */
 const OUTLIER_RISK = 0.001;
-/** A recovery holds if this share of the next periods is normal. It needs at least the fewest of them. */
+/** A recovery holds if `share` of the next `periods` are normal. If fewer periods follow, `fewest` are enough. */
 const CONFIRMATION = { share: 0.8, periods: 10, fewest: 3 };
 /** "Did not recover" is said only if the system had this many periods in which to do so. */
 const FEWEST_PERIODS_TO_FAIL = 5;

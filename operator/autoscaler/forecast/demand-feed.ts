@@ -25,7 +25,7 @@ export interface DataFault {
 /** Adds up all series at each time. A time at which any series is NaN, infinite or negative is left out. */
 export function totalDemand({ series }: QueryResult): Point[] {
   const byTime = ([one]: Point, [other]: Point): number => one - other;
-  // Most queries return one series. Its points are not copied, because a history has tens of thousands.
+  // Most queries return one series. It needs no adding up, which saves a map with an entry for every step.
   if (series.length === 1)
     return (series[0] as TimeSeries).points.filter(([, value]) => isUsableDemand(value)).sort(byTime);
   const totals = new Map<number, number>();

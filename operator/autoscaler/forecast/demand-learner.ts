@@ -25,7 +25,7 @@ const WAIT_SECONDS = { reconciliation: 5, interim: 30 };
 
 const NO_SAMPLES: Samples = { times: [], values: [] };
 
-/** Typed arrays take a sixth of the memory of points, which matters while a history waits to be learnt. */
+/** Typed arrays take much less memory than points, which matters while a history waits to be learnt. */
 function samplesOf(points: Point[]): Samples {
   const samples = { times: new Float64Array(points.length), values: new Float64Array(points.length) };
   points.forEach((point, index) => {
